@@ -104,13 +104,35 @@ def test_a_row_that_is_still_open_or_ends_too_early_is_rejected(tmp_path):
     assert "ends before it starts" in found.told["row 4"]
 
 
-def test_a_downtime_is_read_in_the_unit_of_its_heading(tmp_path):
-    path = file_of(tmp_path, "date,component,Stop (min)", "2026-03-01,pump,90", "2026-03-01,pump,")
-    found = read(path, columns={"downtime_hours": "Stop (min)"}, **OPTIONS)
-    assert [(f.downtime_hours, f.downtime_assumed) for f in found.updates] == [
-        (1.5, False),
-        (4, True),
-    ]
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("Stop (min)", 90),
+        ("Minutes lost", 90),
+        ("DurationSecs", 5400),
+        ("duration_ms", 5_400_000),
+        ("Days out", 0.0625),
+        ("Ship's delay", 1.5),
+    ],
+)
+def test_a_downtime_is_read_in_the_unit_of_its_heading(tmp_path, heading, cell):
+    rows = (f"2026-03-01,pump,{each}" for each in (cell, "", "9999.0", "unknown"))
+    path = file_of(tmp_path, f"date,component,{heading}", *rows)
+    found = read(path, columns={"downtime_hours": heading}, missing=[9999, "Unknown"], **OPTIONS)
+    hours = [(f.downtime_hours, f.downtime_assumed) for f in found.updates]
+    assert hours == [(1.5, False), *[(4, True)] * 3]
+
+
+@pytest.mark.parametrize("is_table", [False, True])
+def test_a_mapping_holds_for_a_plain_failure(tmp_path, is_table):
+    fields = {"kind": "failure", "time": "2026-03-01T10:00:00Z", "component": "P 1"}
+    rows = [fields | {"downtime_hours": number} for number in (90, 9999)]
+    table = [",".join(rows[0]), *(",".join(map(str, row.values())) for row in rows)]
+    mapping = {"units": {"downtime_hours": "min"}, "components": {"p-1": "pump"}, "missing": 9999}
+    found = read(file_of(tmp_path, *(table if is_table else rows)), asset="a", **mapping)
+    assert [(f.component, f.downtime_hours) for f in found.updates] == [("pump", 1.5)]
+    [reason] = found.told.values()
+    assert "marked as missing" in reason
 
 
 def test_keywords_match_whole_words_and_the_first_component_wins(tmp_path):

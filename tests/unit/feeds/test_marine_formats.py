@@ -71,6 +71,20 @@ def test_units_in_a_delta_s_meta_hold_for_later_deltas(tmp_path):
     ]
 
 
+def test_the_units_of_one_path_do_not_hold_for_another_of_the_same_signal(tmp_path):
+    meta = [{"path": "spare", "value": {"units": "degF"}}]
+    found = deltas(tmp_path, delta(373.15, meta=meta), signals={WATER: "water", "spare": "water"})
+    assert found.values == [("water", 100)]
+
+
+def test_a_signal_k_frequency_counts_turns_and_an_unknown_rate_is_not_guessed(tmp_path):
+    values = [{"path": path, "value": 15} for path in ("shaft.frequency", "shaft.rate")]
+    signals = {pair["path"]: "speed" for pair in values}
+    found = deltas(tmp_path, delta(0, values=values), signals=signals)
+    assert found.values == [("speed", 900)]
+    assert "Hz or in rad/s" in found.told["line 1, 'shaft.rate'"]
+
+
 def test_a_broken_delta_spoils_only_itself(tmp_path):
     broken = delta(1, timestamp=None), delta(1, values=[3]), delta(10**400), delta(1, timestamp={})
     found = deltas(tmp_path, *broken, '{"updates": [', delta(300))
@@ -97,7 +111,9 @@ def test_only_iso_19848_values_of_good_quality_are_read(tmp_path):
     rows = (["300"], ["0"]), (["400"], ["192"]), ([""], ["0"]), (["1", "2"], None)
     path = file_of(tmp_path, channels(), package(*rows))
     options = {"asset": "a", "signals": {"/engine/water": "water"}}
-    found = read(path, **options)
+    with pytest.raises(InputError, match="good in OPC DA, where 0 is bad; pass --good-quality"):
+        read(path, **options)
+    found = read(path, good_quality=0, **options)
     assert found.values == [("water", 26.85)]
     assert found.skipped == {("bad_quality", "0010 with quality 192"): 1, ("null", "0010"): 1}
     assert (

@@ -6,8 +6,10 @@ import xlsxwriter
 
 from keelwatch.errors import InputError
 from keelwatch.formats.feeds.mapping import read_mapping
+from keelwatch.formats.feeds.reading import Feed
 from keelwatch.formats.feeds.units import SI, convert
-from tests.unit.feeds.commands import file_of, read
+from keelwatch_contracts.fleet import Fleet
+from tests.unit.feeds.commands import ASSETS, SIGNALS, file_of, read
 
 T = "2026-03-01T10:00:00Z"
 TEN = datetime(2026, 3, 1, 10, tzinfo=UTC)
@@ -30,6 +32,8 @@ TEN = datetime(2026, 3, 1, 10, tzinfo=UTC)
         (1, "Mbar", "Pa", 100),
         (1, "m3/h", "l/min", 1000 / 60),
         (1500, "Nm", "kNm", 1.5),
+        (2, "mt/day", "kg/day", 2000),
+        (7200, "C", "Ah", 2),
         (0.25, SI, "%", 25),
         (1852 / 3600, SI, "kn", 1),
         (math.pi, SI, "deg", 180),
@@ -50,6 +54,46 @@ def test_a_value_on_a_limit_stays_on_it():
 def test_a_unit_that_does_not_fit_is_refused(source, target):
     with pytest.raises(ValueError, match=r"cannot be converted|unknown unit"):
         convert(1, source, target)
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "mend"),
+    [("ton/h", "t/h", "long_ton"), ("nm", "km", "nmi"), (SI, "nm", "nmi"), (SI, "rpm", "rad/s")],
+)
+def test_a_unit_with_two_meanings_is_not_guessed(source, target, mend):
+    with pytest.raises(ValueError, match=mend):
+        convert(1, source, target)
+
+
+def test_a_unit_is_told_from_the_bracket_that_ends_a_signal_s_id(tmp_path):
+    group = {"studies": ["engine"], "signals": {"water (aft)": SIGNALS["water"]}}
+    fleet = Fleet.model_validate({"classes": {"boat": group}, "assets": ASSETS})
+    for heading, value in (("Water (aft)", 90), ("water (aft) (K)", 363.15)):
+        feed = Feed(file_of(tmp_path, f"asset,time,{heading}", f"a,{T},{value}"))
+        assert [found.update.value for found in feed.entries(lambda: fleet)] == [90]
+
+
+def test_a_time_of_day_under_an_unusual_heading_is_not_dropped(tmp_path):
+    path = file_of(tmp_path, "Date,Time (UTC),water", "2026-03-01,10:00,90")
+    options = {"asset": "a", "timezone": "UTC"}
+    with pytest.raises(InputError, match=r"'Time \(UTC\)' may hold the time of day"):
+        read(path, **options)
+    for column, time in (("Time (UTC)", TEN), ("Date", TEN.replace(hour=0))):
+        assert [u.time for u in read(path, columns={"time": column}, **options).updates] == [time]
+
+
+def test_a_span_of_time_is_not_read_as_an_offset(tmp_path):
+    clocks = "08:00-12:00", "05:00 UTC-05:00", "05:00:00-05:00"
+    path = file_of(tmp_path, "date,time,water", *(f"2026-03-01,{clock},90" for clock in clocks))
+    found = read(path, asset="a", timezone="UTC")
+    assert [update.time for update in found.updates] == [TEN, TEN]
+    assert "may be a span of time" in found.told["row 2"]
+
+
+def test_an_update_with_no_value_is_skipped_only_if_it_is_a_reading(tmp_path):
+    rows = f"{T},reading,water,,n/a", f"{T},outage,,pump,n/a"
+    found = read(file_of(tmp_path, "time,kind,signal,component,value", *rows), asset="a")
+    assert (found.skipped, list(found.told)) == ({("null", "water"): 1}, ["row 3"])
 
 
 def test_a_long_table_accounts_for_every_row(tmp_path):
@@ -89,6 +133,10 @@ def test_a_long_table_accounts_for_every_row(tmp_path):
                 for signal, value in (("oil_pressure", 250), ("water", 90), ("water", -9999))
             ],
             {"units": {"oil_pressure": "kPa"}, "missing": -9999},
+        ),
+        (
+            ["time,kind,signal,P (kPa)", f"{T},reading,oil_pressure,250", f"{T},reading,water,90"],
+            {"columns": {"value": "P (kPa)"}, "units": {"water": "degC"}},
         ),
         (["Date;Time;oil_pressure;water", "01.03.2026;11:00;2,5;90"], {"date_order": "dmy"}),
         (
@@ -189,6 +237,7 @@ def test_a_bad_cell_or_row_spoils_only_itself(tmp_path):
         (["time,water", f"{T},1"], {"asset": "a", "units": {"watr": "K"}}, "given for 'watr'"),
         (["time,water,speed", f"{T},1,2", "time,speed,water"], {"asset": "a"}, "another header"),
         (["time,component,Downtime", f"{T},pump,30"], {"asset": "a"}, "--unit downtime_hours="),
+        ([{"kind": "outage"}], {"only": {"kind": "reading"}}, "choose the rows of a table"),
         (["hours,water", "1,1"], {"asset": "a"}, "--step"),
         (["start,end,component", f"{T},{T},pump"], {"asset": "a"}, "--kind failures"),
     ],
@@ -212,3 +261,10 @@ def test_flags_add_to_a_mapping_file_and_errors_name_their_source(tmp_path):
         read_mapping(path, {"timezone": "Mars"}, [])
     with pytest.raises(InputError, match=r"line 1, unit: 'unit' is not a known name"):
         read_mapping(file_of(tmp_path, "unit: K"), {}, [])
+
+
+def test_two_spellings_of_a_name_cannot_have_two_meanings_but_a_flag_wins(tmp_path):
+    with pytest.raises(InputError, match="'t 1' and 'T-1' are one name"):
+        read_mapping(None, {"signals": {"T-1": "water", "t 1": "speed"}}, [])
+    path = file_of(tmp_path, "units: {Water: K}", name="mapping.yaml")
+    assert read_mapping(path, {"units": {"water": "degF"}}, []).units == {"water": "degF"}

@@ -2,27 +2,25 @@
 
 import hashlib
 import json
-import re
 from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Any
 
 from keelwatch.errors import InputError
+from keelwatch.formats.feeds.downtime import UNKNOWN, stated_hours
 from keelwatch.formats.feeds.entries import Entry, Found, Skipped, checked
 from keelwatch.formats.feeds.keywords import Keywords
-from keelwatch.formats.feeds.sheet import Sheet
-from keelwatch.formats.feeds.units import convert, split_unit
-from keelwatch.formats.tables import Cell, Row, text_of
-from keelwatch.formats.times import UnsettledError
+from keelwatch.formats.feeds.sheet import Sheet, is_day
+from keelwatch.formats.feeds.signals import Signals
+from keelwatch.formats.feeds.units import split_unit
+from keelwatch.formats.tables import Row, text_of
 from keelwatch_contracts.base import fold_word, unknown
 from keelwatch_contracts.updates import Failure, Inspection, Outage, Reading, Repair
 
 _BOUNDS = ("start", "end", "censored")
 """In a log by running time, such an `event` bounds the observation and is no failure."""
 _ASSUME = "pass --assume downtime_hours=HOURS (in YAML, under `assume`)"
-_TIME_UNIT = re.compile(r"(?<![a-z])(h|hrs|hours|min|mins|minutes|days|sec|seconds)$")
-_HOURS_MINUTES = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?")
 _FIELDS = {
     name: None for kind in (Reading, Inspection, Failure, Repair) for name in kind.model_fields
 }
@@ -33,7 +31,6 @@ class _Components:
 
     def __init__(self, sheet: Sheet) -> None:
         self._sheet, mapping = sheet, sheet.mapping
-        self._renamed = {fold_word(name): to for name, to in mapping.components.items()}
         self._keywords = Keywords(mapping.keywords)
         if mapping.keywords and not sheet.column("text"):
             raise sheet.lacks("text")
@@ -45,7 +42,7 @@ class _Components:
         """None if no keyword matches."""
         sheet = self._sheet
         if name := sheet.text(row, "component"):
-            return self._renamed.get(fold_word(name), name)
+            return sheet.mapping.component_called(name)
         if sheet.mapping.keywords:
             return self._keywords.component_in(sheet.text(row, "text"))
         if not sheet.mapping.component:
@@ -57,7 +54,7 @@ def failures(sheet: Sheet) -> Iterator[Entry]:
     """Each row is a closed failure. Like rows stay apart, and keep their ids if sent again."""
     components = _Components(sheet)
     assumed = sheet.mapping.assume.downtime_hours
-    if assumed is None and not (_has_end(sheet) or sheet.column("downtime_hours")):
+    if assumed is None and not (sheet.has_end or sheet.column("downtime_hours")):
         otherwise = f", or --column downtime_hours=HEADING, or {_ASSUME}"
         raise sheet.lacks("end", "the log shows no downtime", otherwise)
     events = [c for c in sheet.table.columns if sheet.counts_running and fold_word(c) == "event"]
@@ -117,59 +114,16 @@ def _digest(sheet: Sheet, row: Row, time: datetime, hours: float | None) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:20]
 
 
-def _has_end(sheet: Sheet) -> bool:
-    return bool(sheet.column("end") or sheet.column("end_date"))
-
-
 def _downtime(sheet: Sheet, row: Row, start: datetime) -> float | None:
-    if (stated := _stated_hours(sheet, row)) is not None:
+    if (stated := stated_hours(sheet, row)) is not None:
         return stated
-    if not _has_end(sheet):
+    if not sheet.has_end:
         return None
     if (end := _end(sheet, row, start)) is None:
         raise ValueError("it has no end yet; send it when it has one")
-    if end == start and _is_day(sheet.cell(row, "end") or sheet.cell(row, "end_date")):
+    if end == start and is_day(sheet.cell(row, "end") or sheet.cell(row, "end_date")):
         return None  # it was over within the day, which is not in no time
     return (end - start) / timedelta(hours=1)
-
-
-def _is_day(cell: Cell) -> bool:
-    if isinstance(cell, datetime):
-        return cell.time() == datetime.min.time()
-    return len(re.findall(r"\d", text := text_of(cell))) <= 8 and ":" not in text
-
-
-def _stated_hours(sheet: Sheet, row: Row) -> float | None:
-    """The downtime column, as a number or as hours and minutes."""
-    column = sheet.column("downtime_hours")
-    if column is None or (cell := row.cells[column]) is None:
-        return None
-    unit = _downtime_unit(sheet, column)
-    clock = _HOURS_MINUTES.fullmatch(text_of(cell))
-    if clock and (clock[3] or unit.casefold().startswith("h")):
-        return int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
-    if not unit and _has_end(sheet):
-        return None
-    try:
-        hours = convert(sheet.table.number(cell), unit or "?", "h")
-    except UnsettledError:
-        mend = "pass --unit downtime_hours=h, or =min (in YAML, under `units`)"
-        raise UnsettledError(f"{column!r} states no known unit of time; {mend}") from None
-    if not 0 <= hours <= 1e6:
-        raise ValueError(f"{hours:g} is not a downtime from 0 to 1,000,000 hours")
-    return hours
-
-
-def _downtime_unit(sheet: Sheet, column: str) -> str:
-    """The mapping's, else the heading's. A column that was chosen as `downtime_hours` is so."""
-    for name, unit in sheet.mapping.units.items():
-        if fold_word(name) in ("downtime_hours", fold_word(column)):
-            return unit
-    word = _TIME_UNIT.search(fold_word(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column)))
-    unit = split_unit(column)[1] or (word[1] if word else "")
-    if unit in ("h", "hrs", "hours", "hh:mm", "h:mm", "hh:mm:ss"):
-        return "h"
-    return unit or ("h" if "downtime_hours" in sheet.mapping.columns else "")
 
 
 def _end(sheet: Sheet, row: Row, start: datetime) -> datetime | None:
@@ -187,7 +141,7 @@ def outages(sheet: Sheet) -> Iterator[Entry]:
     A repair ends every earlier outage, so one that falls within another row's span is left out.
     """
     components = _Components(sheet)
-    if not (_has_end(sheet) or sheet.column("downtime_hours")):
+    if not (sheet.has_end or sheet.column("downtime_hours")):
         mend = "if a column gives it, pass --column end=HEADING"
         sheet.warnings.append(f"{sheet.table.name}: no outage has an end; {mend}")
     spans: dict[tuple[str, str], list[tuple[datetime, datetime | None, str]]] = {}
@@ -198,7 +152,7 @@ def outages(sheet: Sheet) -> Iterator[Entry]:
             yield Skipped(place, "unmatched", sheet.text(row, "text"))
             return
         end = _end(sheet, row, time)
-        if end is None and (hours := _stated_hours(sheet, row)) is not None:
+        if end is None and (hours := stated_hours(sheet, row)) is not None:
             end = time + timedelta(hours=hours)
         if end == time:
             raise ValueError("it ends as it starts; give the times of day")
@@ -228,7 +182,7 @@ def _last_ends(rows: list[tuple[datetime, datetime | None, str]]) -> Iterator[tu
         yield latest
 
 
-def updates(sheet: Sheet) -> Iterator[Entry]:
+def updates(sheet: Sheet, signals: Signals) -> Iterator[Entry]:
     """Each row is one update, under the names that its fields have in JSON."""
     clocks = {sheet.column("time"), sheet.column("date"), sheet.column("running")}
     named = {sheet.table.column(name): role for role, name in sheet.mapping.columns.items()}
@@ -243,10 +197,20 @@ def updates(sheet: Sheet) -> Iterator[Entry]:
 
     def read(row: Row, place: str) -> Iterator[Entry]:
         fields: dict[str, Any] = {"asset": sheet.asset(row), "time": sheet.time(row)}
+        kind = fold_word(sheet.text(row, "kind"))
         for column, field in columns.items():
-            if (cell := row.cells[column]) is not None:
-                is_number = field in ("value", "downtime_hours")
-                fields[field] = sheet.table.number(cell) if is_number else text_of(cell)
-        yield checked(place, fields | {"kind": fold_word(fields.get("kind", ""))})
+            if (cell := row.cells[column]) is None:
+                continue
+            if field == "value" and kind == "reading" and signals.is_null(cell):
+                yield Skipped(place, "null", sheet.text(row, "signal"))
+                return
+            if field != "downtime_hours":
+                fields[field] = sheet.table.number(cell) if field == "value" else text_of(cell)
+            elif (hours := stated_hours(sheet, row)) is not None:
+                fields[field] = hours
+            else:
+                raise ValueError(UNKNOWN)
+        entry = checked(place, fields | {"kind": kind})
+        yield signals.mapped(entry, split_unit(sheet.column("value") or "")[1])
 
     return sheet.entries(read)

@@ -14,6 +14,7 @@ from keelwatch.formats.hints import use_option
 from keelwatch.formats.times import TimeReader
 
 _GOOD = ("0",)
+_GOOD_IN_OPC_DA = "192"
 
 
 class _Element(BaseModel):
@@ -178,6 +179,10 @@ class Iso19848:
             return Skipped(place, "undeclared", f"{name}, which is not in the channel list")
         if target is None:
             return Skipped(place, "undeclared", name)
+        if sample.quality == _GOOD_IN_OPC_DA and not self._mapping.good_quality:
+            cause = f"the quality {sample.quality} is good in OPC DA, where 0 is bad"
+            mend = use_option("good_quality", _GOOD_IN_OPC_DA)
+            raise InputError(f"{place}: {cause}; {mend}, or whichever code is good here")
         if not self._signals.is_good(sample.quality or "", _GOOD):
             return Skipped(place, "bad_quality", f"{name} with quality {sample.quality}")
         if self._signals.is_null(sample.value):

@@ -1,6 +1,8 @@
 """A feed's mapping: how its columns, names and units answer to the fleet's."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -9,7 +11,17 @@ from pydantic import BeforeValidator, Field, ValidationError
 from keelwatch.errors import InputError, explain, problems_in
 from keelwatch.formats.documents import Document
 from keelwatch.formats.options import TableOptions
-from keelwatch_contracts.base import Checked, Duration, Id, Location, PathId, Problem, Text, Time
+from keelwatch_contracts.base import (
+    Checked,
+    Duration,
+    Id,
+    Location,
+    PathId,
+    Problem,
+    Text,
+    Time,
+    fold_word,
+)
 from keelwatch_contracts.methods.fmeca.study import Assumptions
 
 Kind = Literal["readings", "failures", "outages", "updates"]
@@ -68,6 +80,12 @@ class FeedMapping(TableOptions, Checked):
     def problems(self) -> Iterator[Problem]:
         if self.component and self.keywords:
             yield Problem(("component",), "give one component or keywords, not both")
+        for key in ("signals", "units", "components"):
+            first: dict[str, str] = {}
+            for name, meaning in (pairs := getattr(self, key)).items():
+                if pairs[other := first.setdefault(fold_word(name), name)] != meaning:
+                    cause = "case, spaces, hyphens and underscores are ignored"
+                    yield Problem((key, name), f"{name!r} and {other!r} are one name: {cause}")
         for component, words in self.keywords.items():
             for word in words:
                 if not any(letter.isalnum() for letter in word):
@@ -83,6 +101,31 @@ class FeedMapping(TableOptions, Checked):
             raise ValueError(f"this is about {name}, not {self.asset}; {mend}")
         return str(asset)
 
+    def component_called(self, name: str) -> str:
+        return self._components.get(fold_word(name), name)
+
+    def unit_of(self, *names: str) -> str | None:
+        """The unit that is given under any of these names."""
+        words = set(map(fold_word, names))
+        return next((unit for name, unit in self.units.items() if fold_word(name) in words), None)
+
+    def is_missing(self, value: str | float) -> bool:
+        """Whether `missing` names this text, or this number."""
+        return (value.strip().casefold() if isinstance(value, str) else value) in self._missing
+
+    @cached_property
+    def _components(self) -> dict[str, str]:
+        return {fold_word(name): component for name, component in self.components.items()}
+
+    @cached_property
+    def _missing(self) -> set[str | float]:
+        values: set[str | float] = set()
+        for word in self.missing or ():
+            values.add(word.casefold())
+            with suppress(ValueError):
+                values.add(float(word))
+        return values
+
 
 def read_mapping(path: Path | None, flags: Mapping[str, Any], warnings: list[str]) -> FeedMapping:
     """Join a mapping file and flags. A flag wins, and a flag's pairs add to the file's."""
@@ -90,7 +133,7 @@ def read_mapping(path: Path | None, flags: Mapping[str, Any], warnings: list[str
     data = dict(document.data) if document else {}
     for key, value in flags.items():
         both = isinstance(value, dict) and isinstance(data.get(key), dict)
-        data[key] = data[key] | value if both else value
+        data[key] = _overlaid(data[key], value, exact=key == "assets") if both else value
 
     def place(where: Location) -> str:
         given = flags.get(str(where[0])) if where else None
@@ -103,3 +146,9 @@ def read_mapping(path: Path | None, flags: Mapping[str, Any], warnings: list[str
         return FeedMapping.model_validate(data)
     except ValidationError as error:
         raise InputError(explain(problems_in(error), place)) from None
+
+
+def _overlaid(pairs: dict[str, Any], flags: dict[str, Any], *, exact: bool) -> dict[str, Any]:
+    """A flag replaces the file's pair of that name, in any spelling unless names are exact."""
+    given = set() if exact else set(map(fold_word, flags))
+    return {name: value for name, value in pairs.items() if fold_word(name) not in given} | flags

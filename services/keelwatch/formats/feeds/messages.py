@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from keelwatch.formats.feeds.downtime import UNKNOWN, in_hours
 from keelwatch.formats.feeds.entries import Entry, Rejected, checked
 from keelwatch.formats.feeds.iso19848 import Iso19848
 from keelwatch.formats.feeds.mapping import FeedMapping
@@ -10,6 +11,8 @@ from keelwatch.formats.feeds.signal_k import SignalK, is_signal_k
 from keelwatch.formats.feeds.signals import Signals
 from keelwatch.formats.json_lines import Line
 from keelwatch.formats.times import TimeReader
+
+_DOWNTIME = "downtime_hours"
 
 
 class Messages:
@@ -50,9 +53,17 @@ class Messages:
                 fields = fields | {"asset": mapping.asset_called(str(fields.get("asset") or ""))}
             if isinstance(fields, dict) and (mapping.timezone or mapping.date_order):
                 fields = fields | {"time": self._times.read(fields.get("time"))}
-        except ValueError as error:
+            if isinstance(fields, dict) and type(fields.get(_DOWNTIME)) in (int, float):
+                fields = fields | {_DOWNTIME: self._hours(fields[_DOWNTIME])}
+        except (ValueError, OverflowError) as error:
             return Rejected(place, str(error))
         return self._signals.mapped(checked(place, fields))
+
+    def _hours(self, number: float) -> float:
+        if self._mapping.is_missing(number):
+            raise ValueError(UNKNOWN)
+        unit = self._mapping.unit_of(_DOWNTIME)
+        return in_hours(number, unit, _DOWNTIME) if unit else number
 
 
 def messages_in(line: Line) -> Iterator[tuple[str, Any]]:

@@ -89,10 +89,13 @@ class Feed:
             case "outages":
                 return events.outages(sheet)
             case "updates":
-                return map(signals.mapped, events.updates(sheet))
+                return events.updates(sheet, signals)
         return (long_readings if sheet.column("signal") else wide_readings)(sheet, signals)
 
     def _messages(self, signals: Signals, vessel: str | None) -> Messages:
+        if self.mapping.only or self.mapping.skip:
+            cause = "`only` and `skip` choose the rows of a table, and this is not one"
+            raise InputError(f"{self.name}: {cause}; leave them out")
         messages = Messages(self.mapping, signals, self.warnings, vessel)
         if path := self.channel_list:
             for entry in messages.read(self._values(path)):

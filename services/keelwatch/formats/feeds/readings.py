@@ -147,8 +147,8 @@ def _find(signals: Signals, asset: str, name: str) -> tuple[Target | None, str]:
     """The signal, and the unit that ends a name such as `Oil pressure [psi]`."""
     bare, unit = split_unit(name)
     target = signals.find(asset, [name, bare])
-    is_part_of_id = target is not None and target.signal.endswith(name[-1])
-    return target, "" if is_part_of_id else unit
+    end_of_id = split_unit(target.signal)[1] if target else ""
+    return target, "" if unit.casefold() == end_of_id.casefold() else unit
 
 
 def _value(

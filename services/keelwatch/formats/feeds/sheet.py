@@ -41,6 +41,7 @@ _HEADINGS: dict[Role, tuple[str, ...]] = {
     "grade": ("grade",),
 }  # fmt: skip
 _WITH_UNITS = ("value", "downtime_hours")
+_SPAN = re.compile(r"\d\d?:\d\d ?-\d\d?:\d\d")
 _CLOCK = re.compile(r"\d\d?[:.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?(?: ?[A-Za-z+-][\w.:+-]*)?")
 
 
@@ -48,6 +49,18 @@ def is_usual(heading: str, role: Role) -> bool:
     """Whether a heading is a usual one for a role. `TagName` is as good as `Tag name`."""
     heading = split_unit(heading)[0] if role in _WITH_UNITS else heading
     return fold_word(heading).replace("_", "") in (h.replace("_", "") for h in _HEADINGS[role])
+
+
+def is_day(cell: Cell) -> bool:
+    """Whether a date has no time of day."""
+    if isinstance(cell, datetime):
+        return cell.time() == datetime.min.time()
+    return len(re.findall(r"\d", text := text_of(cell))) <= 8 and ":" not in text
+
+
+def _as_clock(cell: Cell) -> Cell:
+    """A spreadsheet holds a time of day as one on the first day of its calendar."""
+    return cell.time().isoformat() if isinstance(cell, datetime) and cell.year < 1905 else cell
 
 
 class Sheet:
@@ -87,6 +100,10 @@ class Sheet:
             self._found[role] = fitting[0] if fitting else None
         return self._found[role]
 
+    @property
+    def has_end(self) -> bool:
+        return bool(self.column("end") or self.column("end_date"))
+
     def lacks(self, role: Role, cause: str = "", otherwise: str = "") -> InputError:
         """The error that asks for a role's column."""
         shown = ", ".join(self.table.columns[:12]) + (", ..." if self.table.columns[12:] else "")
@@ -121,10 +138,12 @@ class Sheet:
             if date is not None and self.column(time_role):
                 raise ValueError("the time of day is missing")
             return self.table.time(date if time is None else time)
-        if isinstance(time, datetime) and time.year < 1905:  # a spreadsheet's time of day
-            time = time.time().isoformat()
+        time = _as_clock(time)
         if not (isinstance(time, str) and _CLOCK.fullmatch(time)):
             return self.table.time(time)
+        if _SPAN.fullmatch(time):
+            mend = "give a start and an end their own columns, or write an offset as UTC-05:00"
+            raise ValueError(f"{time!r} may be a span of time, or a time with its offset; {mend}")
         day = date.date().isoformat() if isinstance(date, datetime) else text_of(date)
         return self.table.time(f"{day} {time}")
 
@@ -152,6 +171,8 @@ class Sheet:
             if failed := self._failed_filter(row):
                 yield Skipped(place, "filtered", failed)
                 continue
+            if is_first:
+                self._refuse_unread_clock(row)
             try:
                 for entry in read(row, place):
                     is_first &= isinstance(entry, Skipped)
@@ -171,6 +192,19 @@ class Sheet:
             if self.counts_running and not getattr(self.mapping, option):
                 cause = f"{self.column('running')!r} counts steps of running time from a start"
                 raise InputError(f"{self.table.name}: {cause}; {use_option(option, example)}")
+
+    def _refuse_unread_clock(self, row: Row) -> None:
+        """Else a heading such as `Time (UTC)` would leave every row at its day's midnight."""
+        date = self.column("date")
+        if self.counts_running or self.column("time") or not is_day(self.cell(row, "date")):
+            return
+        for column, cell in row.cells.items():
+            has_role = column in self._chosen.values() or any(
+                is_usual(column, r) for r in _HEADINGS
+            )
+            if not has_role and re.match(r"\d\d?:\d\d", text_of(_as_clock(cell))):
+                otherwise = f", or --column time={date} to read the dates alone"
+                raise self.lacks("time", f"{column!r} may hold the time of day", otherwise)
 
     def _failed_filter(self, row: Row) -> str | None:
         for column, patterns, keep in self._filters:

@@ -5,12 +5,21 @@ from typing import Any
 
 from keelwatch.formats.feeds.entries import Entry, Rejected, Skipped
 from keelwatch.formats.feeds.mapping import FeedMapping
-from keelwatch.formats.feeds.signals import Signals, Target
+from keelwatch.formats.feeds.signals import Signals
 from keelwatch.formats.feeds.units import SI
 from keelwatch.formats.times import TimeReader
 
 _SELF = "self"
-_UNITS = {"temperature": "K", "pressure": "Pa", "revolutions": "Hz", "voltage": "V"}
+_UNITS = {
+    "temperature": "K",
+    "pressure": "Pa",
+    "revolutions": "Hz",
+    "frequency": "Hz",
+    "rateofturn": "rad/s",
+    "voltage": "V",
+    ".latitude": "degree",
+    ".longitude": "degree",
+}
 """By the end of a path. Any other is in the SI unit of whatever its signal measures."""
 
 
@@ -63,7 +72,8 @@ class SignalK:
         self._asset, self._signals, self._own = mapping.asset, signals, own
         self._assets = {_vessel(name): asset for name, asset in mapping.assets.items()}
         self._times = TimeReader(mapping.timezone or "UTC", mapping.date_order)
-        self._units: dict[Target, str] = {}
+        self._units: dict[tuple[str, str], str] = {}
+        """By asset and path, the units that `meta` has given."""
 
     def read(self, place: str, message: dict[str, Any]) -> Iterator[Entry]:
         if "self" in message:
@@ -91,7 +101,7 @@ class SignalK:
             raise ValueError(f"{error}{'' if asset or self._asset else '; pass --asset'}") from None
         meta, value = leaf.get("meta"), leaf.get("value")
         if target and isinstance(meta, dict) and isinstance(meta.get("units"), str):
-            self._units[target] = meta["units"]
+            self._units[target.asset, path] = meta["units"]
         if "value" not in leaf:
             return
         if target is None and isinstance(value, dict) and (parts := _figures(path, value)):
@@ -105,13 +115,11 @@ class SignalK:
             yield Skipped(place, "not_a_number", path)
         else:
             time = self._times.read(leaf.get("timestamp"))
-            unit = self._units.get(target) or _unit(path)
+            unit = self._units.get((target.asset, path)) or _unit(path)
             yield self._signals.reading(place, target, time, float(value), unit)
 
 
 def _unit(path: str) -> str:
-    if path.endswith((".latitude", ".longitude")):
-        return "degree"
     return next((unit for end, unit in _UNITS.items() if path.casefold().endswith(end)), SI)
 
 

@@ -1,7 +1,7 @@
 """From a value under the name that its file gives it to a reading of a declared signal."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -44,8 +44,6 @@ class Signals:
         self._good = mapping.good_quality
         self._unmet = {*self._renamed, *self._units}
         self._search = lru_cache(maxsize=2**15)(self._look_up)
-        self._nulls = {*_NULLS, *(word.casefold() for word in mapping.missing or ())}
-        self._sentinels = set(_numbers(mapping.missing or ()))
 
     def find(self, asset: str, names: Sequence[str]) -> Target | None:
         """The signal that goes by any of these names. ValueError if the asset is unknown."""
@@ -70,7 +68,7 @@ class Signals:
 
     def is_null(self, value: Any) -> bool:
         if isinstance(value, str):
-            return value.strip().casefold() in self._nulls
+            return value.strip().casefold() in _NULLS or self._mapping.is_missing(value)
         return value is None or (isinstance(value, float) and math.isnan(value))
 
     def is_good(self, quality: str, default: Sequence[str]) -> bool:
@@ -79,7 +77,7 @@ class Signals:
 
     def reading(self, place: str, target: Target, time: datetime, value: float, unit: str) -> Entry:
         """Convert a value from the unit that its file gives it, or raise ValueError."""
-        if value in self._sentinels:
+        if self._mapping.is_missing(value):
             return Skipped(place, "null", target.signal)
         source = unit if target.stated_unit is None else target.stated_unit
         try:
@@ -90,16 +88,19 @@ class Signals:
         fields = {"asset": target.asset, "time": time, "signal": target.signal, "value": value}
         return checked(place, {"kind": "reading", **fields})
 
-    def mapped(self, entry: Entry) -> Entry:
-        """A plain update under the mapping's names, units and missing values."""
-        if not (self._renamed or self._units or self._sentinels):
+    def mapped(self, entry: Entry, unit: str = "") -> Entry:
+        """A plain update under the mapping. `unit` is the one that its file gives a reading."""
+        if not isinstance(entry, Found):
             return entry
-        if not (isinstance(entry, Found) and isinstance(update := entry.update, Reading)):
+        if not isinstance(update := entry.update, Reading):
+            component = self._mapping.component_called(update.component)
+            return Found(entry.place, update.model_copy(update={"component": component}))
+        if not (unit or self._renamed or self._units or self._mapping.missing):
             return entry
         try:
             if (target := self.find(update.asset, [update.signal])) is None:
                 return entry
-            mapped = self.reading(entry.place, target, update.time, update.value, "")
+            mapped = self.reading(entry.place, target, update.time, update.value, unit)
         except ValueError as error:
             return Rejected(entry.place, str(error))
         if isinstance(mapped, Found) and update.simulated:
@@ -135,11 +136,3 @@ class Signals:
 
 def _by_word(names: Mapping[str, str]) -> dict[str, str]:
     return {fold_word(name): value for name, value in names.items()}
-
-
-def _numbers(words: Iterable[str]) -> Iterable[float]:
-    for word in words:
-        try:
-            yield float(word)
-        except ValueError:
-            continue

@@ -37,6 +37,10 @@ _EXACT_NAMES = {
     "mmH2O": "mm_H2O",
     "mPa": "mPa",
 }
+_AMBIGUOUS = {
+    re.compile(r"\btons?\b"): "t, short_ton or long_ton",
+    re.compile(r"\bnm\b"): "nmi or nanometer",
+}
 _WITH_UNIT = re.compile(r"(.*\S) ?[(\[]([^()\[\]]*+)[)\]]")
 # Pint evaluates any arithmetic, so only names with one-digit powers reach it.
 _FACTOR = r"(?:H2O|[^\W\d²³]|[%°])++(?:(?:\^|\*\*)-?\d|[²³])?"
@@ -81,7 +85,7 @@ def _conversion(source: str, target: str) -> Callable[[float], float] | str:
 
 def _line(source: str, target: str) -> tuple[float, float]:
     quantity, end = _registry().Quantity, _unit(target)
-    start = quantity(1.0, end).to_base_units().units if source == SI else _unit(source)
+    start = _start(source, target)
     mismatch = ValueError(f"{source} cannot be converted to the signal's unit, {target}")
     try:
         offset, middle, far = (quantity(x, start).to(end).magnitude for x in (0.0, 64.0, 128.0))
@@ -98,6 +102,21 @@ def _line(source: str, target: str) -> tuple[float, float]:
     return scale, offset
 
 
+def _start(source: str, target: str) -> Any:
+    """The unit that a source stands for beside a target. One with two meanings is refused."""
+    for word, meanings in _AMBIGUOUS.items():
+        if found := word.search(f"{source} {target}"):
+            raise ValueError(f"the unit {found[0]!r} has several meanings; write {meanings}")
+    one = _registry().Quantity(1.0, _unit(target))
+    if source == "C" and one.check("[current] * [time]"):
+        return _unit("coulomb")
+    if source != SI:
+        return _unit(source)
+    if re.search("revolution|turn", str(one.units)):
+        raise ValueError(f"in SI units, a value for {target} may be in Hz or in rad/s")
+    return one.to_base_units().units
+
+
 def _angles(unit: Any) -> float:
     root = _registry().Quantity(1.0, unit).to_root_units()
     return float(dict(root.unit_items()).get("radian", 0))
@@ -108,6 +127,7 @@ def _unit(text: str) -> Any:
 
     name = text.strip()
     name = _EXACT_NAMES.get(name) or _NAMES.get(name.casefold().replace(" ", ""), name)
+    name = re.sub(r"\b(mt|MT)\b", "tonne", name)  # to Pint, a thousandth of one or a megatesla
     name = re.sub(r"(?<=[ms])([23])\b", r"^\1", name)
     try:
         if len(name) <= 60 and _FORM.fullmatch(name):
