@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer(
     name="dead-letters",
-    help="List, resend or discard the messages that could not be used.",
+    help="List, resend or discard the messages that could not be used.\n\n"
+    "Example: keelwatch dead-letters list",
     no_args_is_help=True,
 )
 

@@ -9,7 +9,11 @@ from keelwatch.cli.console import print_table, say
 from keelwatch.cli.data_folder import DEFAULT, DataDir
 from keelwatch.errors import InputError
 
-app = typer.Typer(help="Make, list and revoke tokens.", no_args_is_help=True, rich_markup_mode=None)
+app = typer.Typer(
+    help="Make, list and revoke tokens.\n\nExample: keelwatch token create bridge --role viewer",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
 
 _ID_SHOWN = 12
 

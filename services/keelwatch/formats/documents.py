@@ -11,19 +11,13 @@ from typing import Any, NamedTuple
 import yaml  # type: ignore[import-untyped]
 
 from keelwatch.errors import InputError, dotted
+from keelwatch.formats.limits import MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY, check_nesting
 from keelwatch.formats.text import read_text
 from keelwatch_contracts.base import Location
 
-MAX_VALUES = 2_000_000
-"""Counted with aliases expanded."""
-MAX_DEPTH = 50
-
-_TOO_MANY = f"more than the limit of {MAX_VALUES:,} values"
-_TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH}"
 _NULLS = ("", "~", "null", "Null", "NULL")
 # Text pasted from a web page has no-break spaces in its indents and after its keys.
 _HARD_SPACES = re.compile(r"^(?=.*\u00a0)[ \u00a0-]*+(?:\w+:[ \u00a0]+)?", re.MULTILINE)
-_NESTS = (dict, list)
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -86,10 +80,13 @@ class Document:
             cause = error.msg[0].lower() + error.msg[1:].removesuffix(" at")
             raise InputError(f"{self.path}, line {error.lineno}: not valid JSON: {cause}") from None
         except RecursionError:
-            raise InputError(f"{self.path}: {_TOO_DEEP}") from None
+            raise InputError(f"{self.path}: {TOO_DEEP}") from None
         except ValueError:
             raise InputError(f"{self.path}: a number has too many digits") from None
-        self._check_limits(data)
+        try:
+            check_nesting(data)
+        except ValueError as error:
+            raise InputError(f"{self.path}: {error}") from None
         return data
 
     def _unique(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -100,17 +97,6 @@ class Document:
                 raise InputError(f"{self.path}: the key {key!r} appears twice")
             mapping[key] = value
         return mapping
-
-    def _check_limits(self, data: Any) -> None:
-        level, values = [data], 0
-        for _ in range(MAX_DEPTH + 1):
-            inner = [v.values() if isinstance(v, dict) else v for v in level if type(v) in _NESTS]
-            values += sum(map(len, inner))
-            if values > MAX_VALUES:
-                raise InputError(f"{self.path}: {_TOO_MANY}")
-            level = [value for entries in inner for value in entries]
-        if level:
-            raise InputError(f"{self.path}: {_TOO_DEEP}")
 
 
 class _Builder:
@@ -139,7 +125,7 @@ class _Builder:
             if re.match(r" *\t", "".join(text.split("\n")[line : line + 1])):
                 cause = "a tab indents this line; use spaces"
             elif "nesting depth" in cause:  # the scanner looks ahead, and has a limit of its own
-                cause = _TOO_DEEP
+                cause = TOO_DEEP
             raise InputError(f"{self._path}, line {line + 1}: not valid YAML: {cause}") from None
         except yaml.YAMLError as error:
             cause = str(error).splitlines()[0]
@@ -200,9 +186,9 @@ class _Builder:
     def _count(self, event: Any, values: int, depth: int) -> None:
         self._values += values
         if self._values > MAX_VALUES:
-            raise self._error(event, _TOO_MANY)
+            raise self._error(event, TOO_MANY)
         if depth > MAX_DEPTH:
-            raise self._error(event, _TOO_DEEP)
+            raise self._error(event, TOO_DEEP)
 
     def _error(self, event: Any, cause: str) -> InputError:
         return InputError(f"{self._path}, line {event.start_mark.line + 1}: {cause}")

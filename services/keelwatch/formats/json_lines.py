@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from keelwatch.errors import InputError
-from keelwatch.formats.documents import MAX_DEPTH, MAX_VALUES
+from keelwatch.formats.limits import MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY, check_nesting
 from keelwatch.formats.text import UNDECODED, open_bytes, read_text, unicode_encoding
 
 MAX_LINE = 2**20
 
 _BETWEEN = re.compile(r"[\s\ufeff]*")
-_TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH}"
 
 
 class Line(NamedTuple):
@@ -76,18 +75,18 @@ def _spans_lines(head: list[str]) -> bool:
 def _whole_values(text: str, path: Path) -> Iterator[Line]:
     if text.count(",") > MAX_VALUES:
         mend = "split it, or write one value on each line"
-        raise InputError(f"{path}: more than the limit of {MAX_VALUES:,} values; {mend}")
+        raise InputError(f"{path}: {TOO_MANY}; {mend}")
     number, start, end = 1, 0, 0
     while (gap := _BETWEEN.match(text, end)) and gap.end() < len(text):
         number, start = number + text.count("\n", start, gap.end()), gap.end()
         try:
             value, end = _DECODER.raw_decode(text, start)
-            _check_depth(value)
+            check_nesting(value)
         except json.JSONDecodeError as error:
             cause = f"not valid JSON: {error.msg.lower()} at column {error.colno}"
             raise InputError(f"{path}, line {error.lineno}: {cause}") from None
         except (ValueError, RecursionError) as error:
-            cause = _TOO_DEEP if isinstance(error, RecursionError) else str(error)
+            cause = TOO_DEEP if isinstance(error, RecursionError) else str(error)
             raise InputError(f"{path}, line {number}: {cause}") from None
         yield Line(number, value)
 
@@ -98,24 +97,15 @@ def _parse(number: int, line: str, encoding: str) -> Line:
     try:
         value = _DECODER.decode(line)
         if line.count("{") + line.count("[") > MAX_DEPTH:
-            _check_depth(value)
+            check_nesting(value)
     except json.JSONDecodeError as error:
         cause = f"{error.msg.lower()} at column {error.colno}"
         return Line(number, fault=f"not JSON: {cause}; write one object on each line")
     except RecursionError:
-        return Line(number, fault=_TOO_DEEP)
+        return Line(number, fault=TOO_DEEP)
     except ValueError as error:
         return Line(number, fault=str(error))
     return Line(number, value)
-
-
-def _check_depth(value: Any) -> None:
-    level = [value]
-    for _ in range(MAX_DEPTH + 1):
-        nests = (v.values() if type(v) is dict else v for v in level if type(v) in (dict, list))
-        if not (level := [inner for nest in nests for inner in nest]):
-            return
-    raise ValueError(_TOO_DEEP)
 
 
 def _refuse_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

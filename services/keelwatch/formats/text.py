@@ -59,6 +59,11 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
+def encodable(text: str) -> str:
+    """Input may hold half of a surrogate pair, which cannot be quoted back as UTF-8."""
+    return text.encode(errors="backslashreplace").decode()
+
+
 def unicode_encoding(start: bytes) -> str:
     """The Unicode encoding that a file's first bytes point to."""
     for mark, encoding in _MARKS:

@@ -8,11 +8,11 @@ import io
 import pickle
 import sys
 import zipfile
-from contextlib import suppress
 from typing import Any
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from keelwatch.formats.limits import limit_memory
 from keelwatch.formats.workbook_markup import Span, error_cells, ods_merges
 
 MAX_CELLS = 10_000_000
@@ -52,17 +52,8 @@ def parse(data: bytes) -> list[Sheet] | str:
     return sheets
 
 
-def _limit_memory() -> None:
-    if sys.platform != "win32":
-        import resource
-
-        with suppress(ValueError, OSError):  # macOS refuses, and so does a lower limit in force
-            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-            resource.setrlimit(resource.RLIMIT_AS, (MAX_MEMORY, MAX_MEMORY))
-
-
 def main() -> None:
-    _limit_memory()
+    limit_memory("RLIMIT_AS", MAX_MEMORY)
     try:
         answer = parse(sys.stdin.buffer.read())
     except MemoryError:

@@ -5,19 +5,18 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import aclosing, suppress
 from datetime import UTC, datetime, timedelta
-from typing import TYPE_CHECKING
 
 from keelwatch.errors import InputError, NotFoundError, UnavailableError
-from keelwatch.runtime import cache, streams
+from keelwatch.gateway.known_assets import require_known
+from keelwatch.runtime import streams
 from keelwatch.runtime.boards import Mirror, read_board, replace_board
-from keelwatch.runtime.bus import ConflictError
+from keelwatch.runtime.bus import Bus, ConflictError
+from keelwatch.runtime.cache import PULSE, Cache
+from keelwatch.runtime.library import Library
 from keelwatch_contracts import subjects
 from keelwatch_contracts.alerts import OPEN_STATES, Alert, BoardAlerts, OpenState, PastAlert
-from keelwatch_contracts.base import Output, format_duration, unknown
+from keelwatch_contracts.base import Output, format_duration
 from keelwatch_contracts.levels import LEVELS, Level
-
-if TYPE_CHECKING:
-    from keelwatch.gateway.backend import Backend
 
 LONGEST_SHELVING = timedelta(days=90)
 
@@ -49,9 +48,9 @@ class PastAlerts(Output):
 
 
 class Alerts:
-    def __init__(self, system: "Backend") -> None:
-        self._bus, self._cache, self._library = system.bus, system.cache, system.library
-        self._mirror = Mirror(system.bus, BoardAlerts)
+    def __init__(self, bus: Bus, cache: Cache, library: Library) -> None:
+        self._bus, self._cache, self._library = bus, cache, library
+        self._mirror = Mirror(bus, BoardAlerts)
 
     async def page(
         self,
@@ -64,7 +63,7 @@ class Alerts:
     ) -> AlertPage:
         """The open alerts that match every filter given."""
         if asset is not None:
-            await self._require_known(asset)
+            await require_known(asset, self._bus, self._library)
         every = [alert for board in (await self._mirror.boards()).values() for alert in board.open]
         chosen = [
             alert
@@ -95,7 +94,7 @@ class Alerts:
         self, asset: str, limit: int = 100, *, until: datetime | None = None
     ) -> PastAlerts:
         """An asset's cleared alerts. One that has left the fleet keeps them."""
-        await self._require_known(asset)
+        await require_known(asset, self._bus, self._library)
         # The board first: an alert leaves it only once it is in the stream.
         board, _ = await read_board(self._bus, asset)
         found = {alert.id: alert for alert in board.cleared}
@@ -158,17 +157,10 @@ class Alerts:
                 return alert
         raise NotFoundError(f"there is no open alert {alert_id[:40]!r}; it may have cleared")
 
-    async def _require_known(self, asset: str) -> None:
-        assets = (await self._library.roster()).assets
-        if asset not in assets and (
-            not 0 < len(asset) <= 200 or await self._bus.state_of(asset) is None
-        ):
-            raise NotFoundError(unknown("asset", asset, assets))
-
     async def _lagging(self) -> list[str]:
         try:
             with self._cache.redis() as redis:
-                pulse = await redis.get(cache.PULSE)
+                pulse = await redis.get(PULSE)
         except UnavailableError:
             return ["Redis cannot be reached, so it is not known whether alerts are current"]
         return list(json.loads(pulse)) if pulse else ["the monitor service is not running"]

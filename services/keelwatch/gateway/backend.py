@@ -13,6 +13,9 @@ from keelwatch.runtime.cache import Cache
 from keelwatch.runtime.library import Library
 from keelwatch.runtime.service import Service
 
+CHANGE_SECONDS = 300
+"""How long `intake` is given for a change of the catalog."""
+
 
 class Backend:
     def __init__(self, service: Service) -> None:
@@ -23,7 +26,7 @@ class Backend:
         self.library = Library(self.bus)
         self.fleet = FleetReader(self.bus, self.cache, self.library)
         self.details = Details(self.bus, self.cache, self.library)
-        self.alerts = Alerts(self)
+        self.alerts = Alerts(self.bus, self.cache, self.library)
 
 
 async def _backend(request: Request) -> Backend:

@@ -4,7 +4,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection
 from starlette.types import Message, Receive
 
-from keelwatch.formats.documents import MAX_DEPTH, MAX_VALUES
+from keelwatch.formats.limits import MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY
 
 _NOT_PUNCTUATION = bytes(set(range(256)) - set(b'"[]{},'))
 _AS_LISTS = bytes.maketrans(b"{}", b"[]")
@@ -39,7 +39,7 @@ def check_json(body: bytes) -> None:
         raise HTTPException(422, "the body is not in UTF-8")
     unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = unescaped.translate(_AS_LISTS, _NOT_PUNCTUATION).replace(b'""', b"")
-    too_many = HTTPException(413, f"the body holds more than the limit of {MAX_VALUES:,} values")
+    too_many = HTTPException(413, f"the body holds {TOO_MANY}")
     if marks.count(b'"') > 4 * MAX_VALUES:  # a key and a text for each value
         raise too_many
     outside_texts = b"".join(marks.split(b'"')[::2])
@@ -49,4 +49,4 @@ def check_json(body: bytes) -> None:
     for _ in range(MAX_DEPTH):
         nests = nests.replace(b"[]", b"")
     if b"[]" in nests or b"[" * MAX_DEPTH in nests:
-        raise HTTPException(422, f"the body is nested deeper than the limit of {MAX_DEPTH}")
+        raise HTTPException(422, f"the body is {TOO_DEEP}")

@@ -10,6 +10,7 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from keelwatch.errors import KeelwatchError, explain, plain_words
+from keelwatch.formats.text import encodable
 from keelwatch.gateway.pages.rendering import render
 from keelwatch_contracts.base import Output, Problem
 
@@ -45,7 +46,7 @@ DOCUMENTED: dict[int | str, dict[str, Any]] = {
 def problem(
     status: int, detail: str, headers: Mapping[str, str] | None = None, **members: Any
 ) -> JSONResponse:
-    body = ProblemDetails(title=HTTPStatus(status).phrase, status=status, detail=_encodable(detail))
+    body = ProblemDetails(title=HTTPStatus(status).phrase, status=status, detail=encodable(detail))
     headers = {"Retry-After": "2"} if status == 503 else headers
     return JSONResponse(body.model_dump() | members, status, headers, MEDIA_TYPE)
 
@@ -88,13 +89,8 @@ def refusal(
         "problem.html",
         status,
         code=status,
-        reason=_encodable(detail),
+        reason=encodable(detail),
         retry=status in (429, 503) and request.method == "GET",
     )
     page.headers.update(headers or {})
     return page
-
-
-def _encodable(text: str) -> str:
-    """A request may hold half of a surrogate pair, which cannot be quoted back as UTF-8."""
-    return text.encode(errors="backslashreplace").decode()

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Literal, NamedTuple
 
-from pydantic import ValidationError
-
-from keelwatch.errors import explain, problems_in
+from keelwatch.errors import InputError
+from keelwatch.formats.text import encodable
+from keelwatch.runtime.screening import parse_update
 from keelwatch_contracts.base import Output
-from keelwatch_contracts.updates import UPDATE, Update
+from keelwatch_contracts.updates import Update
 
 Cause = Literal[
     "null", "not_a_number", "bad_quality", "undeclared", "other_vessel", "filtered", "unmatched"
@@ -43,11 +43,9 @@ Entry = Found | Rejected | Skipped
 def checked(place: str, fields: Any) -> Found | Rejected:
     """The update that some fields make, or what is wrong with them."""
     try:
-        return Found(place, UPDATE.validate_python(fields))
-    except ValidationError as error:
-        # A location starts with the update's kind, which is no field of it.
-        problems = (p._replace(location=p.location[1:]) for p in problems_in(error))
-        return Rejected(place, explain(problems).replace("\n", "; "))
+        return Found(place, parse_update(fields))
+    except InputError as error:
+        return Rejected(place, str(error))
 
 
 class SkippedGroup(Output):
@@ -94,6 +92,6 @@ class Account:
         elif (cause, name) not in self._groups and len(self._groups) >= _MOST_GROUPS:
             name = ""
         if (cause, name) not in self._groups:
-            shown = name[:300].encode(errors="backslashreplace").decode()
+            shown = encodable(name[:300])
             self._groups[cause, name] = SkippedGroup(cause=cause, name=shown, count=0, first=place)
         self._groups[cause, name].count += 1

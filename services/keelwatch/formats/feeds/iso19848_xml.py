@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, cast
 
 from keelwatch.errors import InputError
-from keelwatch.formats.documents import MAX_VALUES
 from keelwatch.formats.json_lines import Line
+from keelwatch.formats.limits import MAX_VALUES
 from keelwatch.formats.open_psa.xml_files import Element, XmlFiles
 from keelwatch.formats.text import read_bytes
 

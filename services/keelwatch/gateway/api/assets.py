@@ -5,14 +5,14 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from keelwatch.errors import NotFoundError
 from keelwatch.gateway.api import Request
-from keelwatch.gateway.backend import Backend, System
+from keelwatch.gateway.backend import System
 from keelwatch.gateway.components import Components, components_of
 from keelwatch.gateway.details import Advice, AssetAssessment, WhatIf
 from keelwatch.gateway.fleet import FleetPage, OneAsset
 from keelwatch.gateway.history import Events, History, read_events, read_history
-from keelwatch_contracts.base import Id, Time, unknown
+from keelwatch.gateway.known_assets import require_known
+from keelwatch_contracts.base import Id, Time
 from keelwatch_contracts.grades import Setting
 
 router = APIRouter(prefix="/assets", tags=["assets"])
@@ -78,19 +78,12 @@ async def list_components(asset: str, system: System) -> Components:
 @router.get("/{asset}/history")
 async def get_history(asset: str, span: Annotated[Span, Query()], system: System) -> History:
     """Past results, by the time at which each change was taken in."""
-    await _require_known(asset, system)
+    await require_known(asset, system.bus, system.library)
     return await read_history(system.bus, asset, span.since, span.until, span.limit)
 
 
 @router.get("/{asset}/events")
 async def list_events(asset: str, span: Annotated[Span, Query()], system: System) -> Events:
     """Every inspection, outage, failure and repair, by the time at which it happened."""
-    await _require_known(asset, system)
+    await require_known(asset, system.bus, system.library)
     return await read_events(system.bus, asset, span.since, span.until, span.limit)
-
-
-async def _require_known(asset: str, system: Backend) -> None:
-    """An asset that has left the fleet keeps its past."""
-    assets = (await system.library.roster()).assets
-    if asset not in assets and (len(asset) > 200 or await system.bus.state_of(asset) is None):
-        raise NotFoundError(unknown("asset", asset, assets))

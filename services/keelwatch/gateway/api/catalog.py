@@ -10,15 +10,13 @@ from pydantic import Field, SerializeAsAny
 from keelwatch.errors import InputError
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.api.assets import Include
-from keelwatch.gateway.backend import System
+from keelwatch.gateway.backend import CHANGE_SECONDS, System
 from keelwatch.gateway.caller import Author, Who
 from keelwatch.gateway.studies import all_revisions, documents_of, find_revision
 from keelwatch_contracts import subjects
 from keelwatch_contracts.assessments import Assessment
 from keelwatch_contracts.base import Output
-from keelwatch_contracts.catalog import (
-    OpinionStamp,
-)
+from keelwatch_contracts.catalog import OpinionStamp
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.fleet import Fleet
 from keelwatch_contracts.methods import AnyStudy
@@ -26,8 +24,6 @@ from keelwatch_contracts.requests import Applied, Apply, RecordOpinion
 from keelwatch_contracts.study import Consensus
 
 router = APIRouter(tags=["fleet and studies"])
-
-_CHANGE_SECONDS = 300
 
 
 class FleetUpload(Request):
@@ -76,7 +72,7 @@ async def put_fleet(
 ) -> Applied:
     """Replace the fleet. The change is accepted or refused whole."""
     request = Apply(**dict(upload), by=by, replace_opinions=replace_opinions)
-    return await system.bus.ask(subjects.APPLY, request, Applied, timeout=_CHANGE_SECONDS)
+    return await system.bus.ask(subjects.APPLY, request, Applied, timeout=CHANGE_SECONDS)
 
 
 @router.get("/studies")
@@ -110,7 +106,7 @@ async def put_study(
     if body.id != study:
         raise InputError(f"id: the study calls itself {body.id!r}, but the URL says {study!r}")
     request = Apply(studies=[body], by=by, replace_opinions=replace_opinions)
-    return await system.bus.ask(subjects.APPLY, request, Applied, timeout=_CHANGE_SECONDS)
+    return await system.bus.ask(subjects.APPLY, request, Applied, timeout=CHANGE_SECONDS)
 
 
 @router.put("/studies/{study}/opinions")
@@ -123,7 +119,7 @@ async def put_opinion(study: str, opinion: dict[str, Any], system: System, by: A
     except ValueError:
         raise InputError("the opinion holds NaN or infinity") from None
     request = RecordOpinion(study=study, opinion=opinion, by=by)
-    return await system.bus.ask(subjects.RECORD_OPINION, request, Applied, timeout=_CHANGE_SECONDS)
+    return await system.bus.ask(subjects.RECORD_OPINION, request, Applied, timeout=CHANGE_SECONDS)
 
 
 @router.get("/studies/{study}/revisions")

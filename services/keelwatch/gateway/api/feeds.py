@@ -13,6 +13,7 @@ from keelwatch.formats.feeds.entries import Account, SkippedGroup
 from keelwatch.formats.feeds.mapping import FeedMapping
 from keelwatch.formats.feeds.reading import Feed, scratch_file
 from keelwatch.formats.feeds.time_order import TimeOrder
+from keelwatch.formats.text import encodable
 from keelwatch.gateway.backend import Backend, System
 from keelwatch.gateway.caller import Caller, Who
 from keelwatch.gateway.problems import problem
@@ -90,8 +91,7 @@ async def _take(feed: Feed, system: Backend, caller: Caller) -> FeedReceipt:
 
     def tell(place: str, reason: str) -> None:
         if len(remarks) < _MOST_LISTED:
-            texts = (text.encode(errors="backslashreplace").decode() for text in (place, reason))
-            remarks.append(Remark(place=next(texts), reason=next(texts)))
+            remarks.append(Remark(place=encodable(place), reason=encodable(reason)))
 
     fleet = caller.view_of(await system.library.roster()).fleet
     account, accepted = Account(tell), 0

@@ -10,10 +10,9 @@ from starlette.exceptions import HTTPException
 
 from keelwatch.errors import InputError, UnavailableError, explain, problems_in
 from keelwatch.formats.worksheets.options import Role, WorksheetOptions
-from keelwatch.gateway.backend import Backend, System
+from keelwatch.gateway.backend import CHANGE_SECONDS, Backend, System
 from keelwatch.gateway.caller import Author
 from keelwatch.gateway.pages.rendering import render
-from keelwatch.gateway.polling.studies import CHANGE_SECONDS
 from keelwatch.gateway.problems import STATUS
 from keelwatch.gateway.uploads import unpacking
 from keelwatch.gateway.uploads.process import read_apart

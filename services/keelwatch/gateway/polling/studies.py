@@ -4,18 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from keelwatch.errors import NotFoundError
-from keelwatch.gateway.backend import Backend
+from keelwatch.gateway.backend import CHANGE_SECONDS, Backend
+from keelwatch.gateway.studies import find_revision
 from keelwatch_contracts import polling
-from keelwatch_contracts.base import unknown
 from keelwatch_contracts.catalog import AgreedStudy, StudyRevision
 from keelwatch_contracts.panel import Expert
 from keelwatch_contracts.questionnaires import questionnaire_of
 from keelwatch_contracts.questionnaires.form import Questionnaire, answers_in
 from keelwatch_contracts.requests import Applied
 from keelwatch_contracts.study import Study
-
-CHANGE_SECONDS = 300
 
 
 @dataclass(frozen=True)
@@ -38,9 +35,7 @@ class Poll:
 
 
 async def poll_of(system: Backend, study: str) -> Poll:
-    catalog, _ = await system.library.catalog()
-    if (revision := catalog.studies.get(study)) is None:
-        raise NotFoundError(unknown("study", study, catalog.studies))
+    revision = await find_revision(system, study, None)
     agreed = await system.library.get(AgreedStudy, revision.digest)
     return Poll(revision, agreed.study, agreed.consensus.weights)
 

@@ -10,6 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from keelwatch.errors import InputError
+from keelwatch.formats.limits import limit_memory
+from keelwatch.formats.text import encodable
 from keelwatch.gateway.uploads.reading import UploadOptions, read_upload
 from keelwatch.gateway.uploads.unpacking import File
 from keelwatch_contracts.base import Output
@@ -58,16 +60,12 @@ async def read_apart(files: Sequence[File], options: UploadOptions) -> tuple[Stu
 
 
 def main() -> None:
-    if sys.platform != "win32":
-        import resource
-
-        with suppress(ValueError, OSError):  # macOS refuses, and so does a lower limit in force
-            resource.setrlimit(resource.RLIMIT_DATA, (MAX_MEMORY, MAX_MEMORY))
+    limit_memory("RLIMIT_DATA", MAX_MEMORY)
     try:
         study, warnings = read_upload(*pickle.load(sys.stdin.buffer))
         reading = Reading(study=study, warnings=tuple(warnings))
     except InputError as error:
-        reading = Reading(refusal=str(error).encode(errors="backslashreplace").decode())
+        reading = Reading(refusal=encodable(str(error)))
     sys.stdout.buffer.write(reading.model_dump_json().encode())
 
 
