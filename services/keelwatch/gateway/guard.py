@@ -1,7 +1,11 @@
 """What every request passes before its route: the token, its role, the limits and the headers."""
 
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
 from fastapi import FastAPI, Request
-from fastapi.routing import RouteContext, iter_route_contexts
+from fastapi.routing import iter_route_contexts
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.middleware.gzip import GZipMiddleware
@@ -12,8 +16,7 @@ from keelwatch.gateway.access import Access, address_of
 from keelwatch.gateway.bodies import limited
 from keelwatch.gateway.caller import CALLER, Caller
 from keelwatch.gateway.problems import SAFETY_HEADERS, STATUS, refusal
-from keelwatch.gateway.rules import API as API
-from keelwatch.gateway.rules import body_limit, gate_of
+from keelwatch.gateway.rules import API, body_limit, gate_of
 from keelwatch.gateway.sessions import came_by_tls, is_same_origin
 from keelwatch.runtime import metrics
 from keelwatch.runtime.health import MAY_SEE_ASSETS
@@ -23,6 +26,15 @@ _THIS_MACHINE = {"127.0.0.1", "::1", "localhost"}
 _PROXY_HEADERS = {"forwarded", "via", "x-forwarded-for", "x-forwarded-proto", "x-real-ip"}
 
 
+class _Route(NamedTuple):
+    """What is needed of a route, copied once: FastAPI looks each of these up afresh."""
+
+    path: str
+    pattern: re.Pattern[str]
+    methods: Collection[str]
+    takes_json: bool
+
+
 class Guard:
     """Access is checked here, so that no route can forget it and no stranger's body is read."""
 
@@ -30,7 +42,7 @@ class Guard:
         self._app, self._access = app, access
         # Pages are fetched again every second, perhaps over a ship's link.
         self._compressed = GZipMiddleware(app, compresslevel=3)
-        self._routes: list[RouteContext] = []
+        self._routes: list[_Route] = []
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -89,7 +101,7 @@ class Guard:
                     raise HTTPException(403, f"the role {caller.role} may not use {name}")
         if routes and not route:
             raise HTTPException(405, headers={"Allow": ", ".join(sorted(routes))})
-        is_json = getattr(route, "body_field", None) is not None
+        is_json = route is not None and route.takes_json
         return limited(request, receive, body_limit(name), is_json=is_json)
 
     async def _may_see_assets(self, request: Request) -> bool:
@@ -113,8 +125,16 @@ class Guard:
             raise HTTPException(403, "this form was sent from another site")
         return caller
 
-    def _routes_at(self, app: FastAPI, path: str) -> dict[str, RouteContext]:
+    def _routes_at(self, app: FastAPI, path: str) -> dict[str, _Route]:
         """By method, the route that the app will choose. Only static files are mounted."""
-        self._routes = self._routes or list(iter_route_contexts(app.routes))
-        found = [route for route in self._routes if route.path_regex.match(path)]
-        return {method: route for route in found[::-1] for method in route.methods or ["GET"]}
+        self._routes = self._routes or [
+            _Route(
+                r.path or "",
+                r.path_regex,
+                r.methods or ["GET"],
+                bool(getattr(r, "body_field", None)),
+            )
+            for r in iter_route_contexts(app.routes)
+        ]
+        found = [route for route in self._routes if route.pattern.match(path)]
+        return {method: route for route in found[::-1] for method in route.methods}

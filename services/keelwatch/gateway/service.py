@@ -9,10 +9,12 @@ from fastapi.security import HTTPBearer
 from fastapi.staticfiles import StaticFiles
 
 from keelwatch import __version__
+from keelwatch.gateway.api import conditions
 from keelwatch.gateway.backend import Backend
 from keelwatch.gateway.devices.service import admit_devices
-from keelwatch.gateway.guard import API, Guard
+from keelwatch.gateway.guard import Guard
 from keelwatch.gateway.problems import DOCUMENTED, answer_errors_as_problems
+from keelwatch.gateway.rules import API
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
 
@@ -31,10 +33,9 @@ def build(settings: Settings) -> Service:
     answer_errors_as_problems(app)
 
     bearer = Depends(HTTPBearer(auto_error=False))  # only declares what `Guard` enforces
-    api = APIRouter(prefix=API, dependencies=[bearer], responses=DOCUMENTED)
-    for router in _routers("api"):
-        api.include_router(router)
-    app.include_router(api)
+    # Routes are tried in turn, once more for each router around them. So the busiest is first.
+    for router in sorted(_routers("api"), key=lambda router: router is not conditions.router):
+        app.include_router(router, prefix=API, dependencies=[bearer], responses=DOCUMENTED)
     for router in _routers("pages"):
         app.include_router(router, include_in_schema=False)
     app.mount("/static", StaticFiles(packages=[("keelwatch.gateway.pages", "static")]))
