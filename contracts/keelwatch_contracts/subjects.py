@@ -1,6 +1,7 @@
 """The NATS subjects. An id becomes one token, so no id can reach another's subject."""
 
 import re
+from functools import lru_cache
 from typing import Literal
 from urllib.parse import unquote
 
@@ -26,6 +27,7 @@ Change = Literal["graded", "flagged", "quiet"]
 """Who must hear of a new state: the engines and `monitor`, only `monitor`, or nobody."""
 
 
+@lru_cache(maxsize=2**16)
 def token(name: str) -> str:
     """Escape an id: each UTF-8 byte but ASCII letters, digits, `_` and `-` becomes `%XX`."""
     return re.sub(r"[^A-Za-z0-9_-]", lambda m: "".join(f"%{b:02X}" for b in m[0].encode()), name)

@@ -11,6 +11,8 @@ from keelwatch_contracts.grades import NORMAL, Grade
 MAX_UPDATES = 10_000
 """The most updates in one request or message."""
 
+LARGEST_VALUE = 1e300
+
 
 class _Update(Input):
     asset: PathId
@@ -25,7 +27,7 @@ class Reading(_Update):
 
     kind: Literal["reading"] = "reading"
     signal: Id
-    value: Annotated[float, Field(strict=True, ge=-1e300, le=1e300)]
+    value: Annotated[float, Field(strict=True, ge=-LARGEST_VALUE, le=LARGEST_VALUE)]
 
 
 class _Event(_Update):

@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager
 from keelwatch.cli.serve import ENGINES
 from keelwatch.condition.keeper import Keeper
 from keelwatch.runtime import streams
+from keelwatch.runtime.bulk import last_of_each
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.settings import Settings
 from keelwatch_contracts import subjects
@@ -59,10 +60,14 @@ async def test_opinions_that_keep_coming_hold_up_no_update(system, monkeypatch):
         opinion = {"expert": "E1", "item": "FM01", "severity": rating, "occurrence": 5}
         api.call("PUT", f"/studies/{study['id']}/opinions", opinion | {"detection": 5})
 
-    async def read_after_a_change(asset, **options):
-        await asyncio.to_thread(opine)
-        await other.sweep()
-        return await read(asset, **options)
+    def after_a_change(reading):
+        async def changed(bus, *arguments):
+            if bus is buses[0]:
+                await asyncio.to_thread(opine)
+                await other.sweep()
+            return await reading(bus, *arguments)
+
+        return changed
 
     await asyncio.to_thread(system.serve, *all_but("condition", *ENGINES), "fmea")
     api, study, count = system.api, study_body("tug-towing"), itertools.count()
@@ -72,6 +77,8 @@ async def test_opinions_that_keep_coming_hold_up_no_update(system, monkeypatch):
     async with buses[0].broker, buses[1].broker:
         await asyncio.gather(*(bus.connect() for bus in buses))
         keeper, other, read = Keeper(buses[0]), Keeper(buses[1]), buses[0].state_of
-        monkeypatch.setattr(buses[0], "state_of", read_after_a_change)
+        monkeypatch.setattr(Bus, "state_of", after_a_change(Bus.state_of))
+        monkeypatch.setattr("keelwatch.condition.keeper.last_of_each", after_a_change(last_of_each))
         await keeper.take_updates([await buses[0].last(streams.UPDATES, subjects.updates("tug"))])
         assert (await read("tug")).as_a(AssetState).condition.out == ["FM02"]
+        assert next(count) >= 2

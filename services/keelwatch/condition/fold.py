@@ -6,14 +6,15 @@ from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
-from keelwatch.condition.ledger import enter
+from keelwatch.condition.ledger import enter, values_in
+from keelwatch.condition.samples import Sample
 from keelwatch.condition.silence import note_silence
 from keelwatch.runtime.grading import condition_of, grade_of
 from keelwatch.runtime.roster import Design, Roster
 from keelwatch_contracts.grades import NORMAL
 from keelwatch_contracts.state import AssetState, Ledger
 from keelwatch_contracts.subjects import Change
-from keelwatch_contracts.updates import Update
+from keelwatch_contracts.updates import Reading, Update
 
 _TIME = attrgetter("time")
 
@@ -26,7 +27,7 @@ class Step(NamedTuple):
 
 def fold(
     state: AssetState,
-    updates: Iterable[Update],
+    updates: Iterable[Update | Sample],
     roster: Roster,
     now: datetime,
     *,
@@ -58,7 +59,7 @@ def fold(
 
 
 def _enter_all(
-    ledger: Ledger, updates: Iterable[Update], design: Design, grades: dict[str, float]
+    ledger: Ledger, updates: Iterable[Update | Sample], design: Design, grades: dict[str, float]
 ) -> int:
     """Enter updates in time order, keep `grades` up, and count the times the condition moved."""
     moves = 0
@@ -66,14 +67,32 @@ def _enter_all(
         moved, touched = False, set()
         for update in group:
             moved |= enter(ledger, update, design.signals)
-            source = design.signals[update.signal] if update.kind == "reading" else update
-            touched.add(source.component)
+            touched |= _touched(update, ledger, design, grades)
         for component in touched:
             grade = grade_of(ledger, design, component)
             moved |= grade != grades.get(component, NORMAL)
             grades[component] = grade
         moves += moved
     return moves
+
+
+def _touched(
+    update: Update | Sample, ledger: Ledger, design: Design, grades: dict[str, float]
+) -> set[str]:
+    """The components that an update, once entered, may have regraded.
+
+    A component has the worst of its grades, so a signal that is now at that grade leaves it there.
+    """
+    if not isinstance(update, Sample | Reading):
+        return {update.component}
+    values, smoothed, touched = ledger.readings.values, ledger.readings.smoothing, set()
+    for name in values_in(update):
+        signal = design.signals[name]
+        if name in smoothed or signal.grade_of(values[name]) != grades.get(
+            signal.component, NORMAL
+        ):
+            touched.add(signal.component)
+    return touched
 
 
 def _flags(state: AssetState) -> tuple[object, ...]:

@@ -5,25 +5,25 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
-from itertools import chain, repeat
+from functools import partial
+from itertools import chain
 from urllib.parse import unquote
 
-from keelwatch.condition.fold import fold
-from keelwatch.condition.ledger import enter
-from keelwatch.errors import InputError, UnavailableError
+from keelwatch.condition.drafts import Addressed, Draft, OldRosterError, draft
+from keelwatch.condition.samples import samples_in
+from keelwatch.errors import UnavailableError
 from keelwatch.runtime import streams
 from keelwatch.runtime.batches import for_each, in_chunks
+from keelwatch.runtime.bulk import last_of_each, store_together
 from keelwatch.runtime.bus import Bus, ConflictError, Stored
 from keelwatch.runtime.library import Library
-from keelwatch.runtime.packing import to_json
-from keelwatch.runtime.roster import Design, Roster
+from keelwatch.runtime.roster import Roster
 from keelwatch.runtime.screening import Published, screen
 from keelwatch_contracts import subjects
-from keelwatch_contracts.state import AssetState, EventReported
-from keelwatch_contracts.updates import Reading, Update, Updates
+from keelwatch_contracts.state import EventReported
+from keelwatch_contracts.updates import Event
 
-Addressed = tuple[Update, Design]
-"""An update, and the design of its asset at the time when it was stored."""
+_IN_A_GROUP = 100
 
 
 class Keeper:
@@ -44,7 +44,7 @@ class Keeper:
         for message in messages:
             if usable := await self._usable(message, roster):
                 updates.setdefault(usable[0][0].asset, []).extend(usable)
-        events = (u for group in updates.values() for u, _ in group if u.kind != "reading")
+        events = (u for group in updates.values() for u, _ in group if isinstance(u, Event))
         await for_each(events, self._report)
         # Once only, or changes that keep coming would hold up the updates behind these.
         await self._revisit(await self._advance_all(updates, roster))
@@ -62,12 +62,13 @@ class Keeper:
             self._watched = roster
             for asset in roster.assets:
                 self._watch(asset, roster, now, self._due.get(asset))
-        await self._revisit([asset for asset, due in self._due.items() if due < now])
+        if min(self._due.values(), default=now) < now:
+            await self._revisit([asset for asset, due in self._due.items() if due < now])
 
     async def _revisit(self, assets: Iterable[str]) -> None:
         """An asset that fails holds up no other."""
         failure = None
-        for chunk in in_chunks(assets, 256):
+        for chunk in in_chunks(assets, 4 * _IN_A_GROUP):
             try:
                 roster = await self._library.roster()
                 doubtful = await self._advance_all(dict.fromkeys(chunk, ()), roster)
@@ -82,11 +83,11 @@ class Keeper:
     async def _usable(self, message: Stored, roster: Roster) -> list[Addressed]:
         """What was acknowledged stays good, however the fleet has changed while it waited."""
         asset, then = _addressee(message.subject), await self._library.roster_at(message.time)
-        with suppress(InputError):  # nearly every message is sound as a whole
-            updates = message.as_a(Updates).updates
-            if not any(u.asset != asset or then.objection(u, message.time) for u in updates):
-                return list(zip(updates, repeat(then.design(asset))))
-        raws, usable = message.as_a(Published).updates, []
+        design = then.design_of.get(asset)
+        if design and (samples := samples_in(message.json, asset, design, message.time)):
+            return [(sample, design) for sample in samples]
+        raws = message.as_a(Published).updates
+        usable: list[Addressed] = []
         for index, verdict in enumerate(screen(raws, then, message.time)):
             fleet = then
             if isinstance(verdict, str) and then is not roster:
@@ -101,7 +102,7 @@ class Keeper:
             await self._bus.set_aside(message, f"updates[{index}]: {verdict}", part)
         return usable
 
-    async def _report(self, update: Update) -> None:
+    async def _report(self, update: Event) -> None:
         """Put an event on its asset's timeline, once, however often and by whomever it is sent."""
         fact = update.model_dump_json(exclude={"by"})
         fingerprint = hashlib.sha256(fact.encode()).hexdigest()[:32]
@@ -113,41 +114,46 @@ class Keeper:
         self, updates: Mapping[str, Sequence[Addressed]], roster: Roster
     ) -> list[str]:
         """Returns the assets that a sweep for a newer catalog may have passed before the write."""
-        written = await for_each(
-            updates, lambda asset: self._advance(asset, updates[asset], roster)
-        )
+        # In several groups, so that one is folded while NATS reads or writes another.
+        groups = (dict(group) for group in in_chunks(updates.items(), _IN_A_GROUP))
+        drafts = [*chain(*await for_each(groups, partial(self._advance_together, roster=roster)))]
+        rest = updates.keys() - {each.asset for each in drafts}
+        drafts += await for_each(rest, lambda asset: self._advance(asset, updates[asset], roster))
         latest = (await self._library.catalog())[0].revision
-        return [a for a, under in zip(updates, written, strict=True) if under not in (None, latest)]
+        return [each.asset for each in drafts if each.write and each.roster.revision != latest]
 
-    async def _advance(
-        self, asset: str, updates: Sequence[Addressed], roster: Roster
-    ) -> int | None:
-        """Returns the revision of the catalog under which the state was written, if it was."""
-        # A quick read may be out of date. Only a write that follows from it proves that it was not.
-        for quick in chain([bool(updates)], repeat(False)):
-            stored = await self._bus.state_of(asset, quick=quick)
-            state = stored.as_record(AssetState) if stored else AssetState(asset=asset)
-            if state.catalog_revision > roster.revision:
-                roster = await self._library.roster()
-            if state.catalog_revision > roster.revision:
-                raise UnavailableError(f"the state of {asset} is newer than the catalog")
-            now, before = datetime.now(UTC), stored.json if stored else to_json(state)
-            fitting = _enter_outdated(state, updates, roster)
-            same = state.catalog_revision == roster.revision and len(fitting) == len(updates)
-            change, due = fold(state, fitting, roster, now, same_roster=same)
-            if changed := (text := to_json(state)) != before:
-                if state.catalog_revision != roster.revision:
-                    state.catalog_revision = roster.revision
-                    text = to_json(state)
-                after = (subjects.state(asset, "*"), stored.sequence if stored else 0)
-                try:
-                    await self._bus.store(subjects.state(asset, change), text, after=after)
-                except ConflictError:
-                    continue
-            if changed or not quick:
-                break
-        self._watch(asset, roster, now if state.silent else None, due)
-        return roster.revision if changed else None
+    async def _advance_together(
+        self, updates: Mapping[str, Sequence[Addressed]], roster: Roster
+    ) -> list[Draft]:
+        """The quick way, with one read and one write for all. Returns the drafts that it stored.
+
+        Its read may be out of date, so an asset that seems unchanged is left, like one that fails.
+        """
+        wanted = [subjects.state(asset, "*") for asset in updates]
+        found = await last_of_each(self._bus, streams.STATE, wanted)
+        states, drafts = {subjects.asset_of(state.subject): state for state in found}, []
+        for asset, own in updates.items():
+            with suppress(Exception):
+                drafts.append(draft(asset, states.get(asset), own, roster))
+        if not await store_together(self._bus, [each.write for each in drafts if each.write]):
+            return []
+        return [self._watch_after(each) for each in drafts if each.write]
+
+    async def _advance(self, asset: str, updates: Sequence[Addressed], roster: Roster) -> Draft:
+        while True:
+            stored = await self._bus.state_of(asset)
+            try:
+                new = draft(asset, stored, updates, roster)
+            except OldRosterError:
+                new = draft(asset, stored, updates, roster := await self._library.roster())
+            with suppress(ConflictError):
+                if write := new.write:
+                    await self._bus.store(write.subject, write.message, after=write.after)
+                return self._watch_after(new)
+
+    def _watch_after(self, new: Draft) -> Draft:
+        self._watch(new.asset, new.roster, datetime.now(UTC) if new.silent else None, new.due)
+        return new
 
     def _watch(
         self, asset: str, roster: Roster, now: datetime | None, due: datetime | None
@@ -156,39 +162,11 @@ class Keeper:
         signals = roster.design(asset).signals.values() if now and asset in roster.assets else ()
         times = [now + signal.expected_every for signal in signals if now and signal.expected_every]
         if soonest := min(filter(None, (due, *times)), default=None):
-            self._due[asset] = soonest
+            self._due[asset] = soonest.astimezone(
+                UTC
+            )  # times of one zone compare ten times as fast
         else:
             self._due.pop(asset, None)
-
-
-def _enter_outdated(
-    state: AssetState, updates: Iterable[Addressed], roster: Roster
-) -> list[Update]:
-    """Put in the ledger alone the updates that the fleet no longer fits, and return the rest.
-
-    They count again if their asset, component or unit returns.
-    """
-    present = roster.design(state.asset) if state.asset in roster.assets else None
-    fitting = []
-    for update, design in updates:
-        if design is present:
-            fits = True
-        elif present is None or roster.objection(update, None):
-            fits = False
-        else:
-            name = update.signal if isinstance(update, Reading) else None
-            fits = name is None or design.signals[name].unit == present.signals[name].unit
-        if fits:
-            fitting.append(update)
-        elif not _superseded(state, update):
-            enter(state.ledger, update, design.signals)
-    return fitting
-
-
-def _superseded(state: AssetState, update: Update) -> bool:
-    """The ledger lets a reading in another unit replace a later one."""
-    last = state.ledger.signals.get(update.signal) if isinstance(update, Reading) else None
-    return last is not None and last.time >= update.time
 
 
 def _addressee(subject: str) -> str:

@@ -5,21 +5,23 @@ from bisect import bisect_left
 from collections.abc import Mapping
 from datetime import datetime
 
+from keelwatch.condition.samples import Sample
 from keelwatch_contracts.condition import FailureRecord
 from keelwatch_contracts.fleet import Signal
-from keelwatch_contracts.state import ComponentLog, InspectionLog, Ledger, SignalLog
+from keelwatch_contracts.state import ComponentLog, InspectionLog, Ledger, SignalLog, SignalLogs
 from keelwatch_contracts.updates import Failure, Inspection, Outage, Reading, Repair, Update
 
 
-def enter(ledger: Ledger, update: Update, signals: Mapping[str, Signal]) -> bool:
+def enter(ledger: Ledger, update: Update | Sample, signals: Mapping[str, Signal]) -> bool:
     """Enter one update. Returns whether it was a new outage, failure or repair."""
+    newest = ledger.last_report is None or ledger.last_report < update.time
     if update.time != ledger.last_report:
         ledger.first_report = min(ledger.first_report or update.time, update.time)
         ledger.last_report = max(ledger.last_report or update.time, update.time)
     if update.simulated:
         ledger.simulated = True
-    if update.kind == "reading":
-        _enter_reading(ledger, update, signals[update.signal])
+    if isinstance(update, Sample | Reading):
+        _enter_readings(ledger.readings, update, signals, newest=newest)
         return False
     if isinstance(update, Failure):
         return _enter_failure(ledger, update)
@@ -30,23 +32,43 @@ def enter(ledger: Ledger, update: Update, signals: Mapping[str, Signal]) -> bool
     return isinstance(update, Repair) and _insert(log.repairs, update.time)
 
 
-def _enter_reading(ledger: Ledger, reading: Reading, signal: Signal) -> None:
-    last = ledger.signals.get(reading.signal)
-    if last and last.unit != signal.unit:
-        last = None
-    is_later = last is None or last.time < reading.time
-    if last and not is_later and reading.time < last.time:
+def values_in(update: Sample | Reading) -> Mapping[str, float]:
+    return update.values if isinstance(update, Sample) else {update.signal: update.value}
+
+
+def _enter_readings(
+    logs: SignalLogs, update: Sample | Reading, signals: Mapping[str, Signal], *, newest: bool
+) -> None:
+    values, time = values_in(update), update.time
+    if newest and not logs.smoothing and not any(signals[name].smoothing for name in values):
+        logs.times |= dict.fromkeys(values, time)
+        logs.values |= values
+        logs.units |= {name: signals[name].unit for name in values}
         return
-    before = None
-    smoothed = reading.value
-    if last and signal.smoothing:
-        before = (last.time, last.smoothed) if is_later else last.before
-        if before:
-            weight = -math.expm1((before[0] - reading.time) / signal.smoothing)
-            smoothed = before[1] + weight * (reading.value - before[1])
-    log = SignalLog(reading.time, reading.value, signal.unit, smoothed, before)
-    if last is None or is_later or _badness(log, signal) > _badness(last, signal):
-        ledger.signals[reading.signal] = log
+    for name, value in values.items():
+        logs.put(name, _after_reading(logs.get(name), time, value, signals[name]))
+
+
+def _after_reading(
+    last: SignalLog | None, time: datetime, value: float, signal: Signal
+) -> SignalLog:
+    if last is None or last.unit != signal.unit:
+        return SignalLog(time, value, signal.unit, value)
+    if last.time < time:
+        return _smoothed(time, value, signal, (last.time, last.smoothed))
+    if last.time == time:
+        rival = _smoothed(time, value, signal, last.before)
+        return max(last, rival, key=lambda each: _badness(each, signal))
+    return last
+
+
+def _smoothed(
+    time: datetime, value: float, signal: Signal, before: tuple[datetime, float] | None
+) -> SignalLog:
+    if before is None or signal.smoothing is None:
+        return SignalLog(time, value, signal.unit, value)
+    weight = -math.expm1((before[0] - time) / signal.smoothing)
+    return SignalLog(time, value, signal.unit, before[1] + weight * (value - before[1]), before)
 
 
 def _badness(log: SignalLog, signal: Signal) -> tuple[float, ...]:

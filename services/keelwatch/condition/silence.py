@@ -1,6 +1,7 @@
 """Which of an asset's signals have fallen silent, and when the next one will."""
 
-from datetime import datetime
+from collections import defaultdict
+from datetime import datetime, timedelta
 
 from keelwatch.runtime.roster import Design
 from keelwatch_contracts.state import AssetState
@@ -8,18 +9,20 @@ from keelwatch_contracts.state import AssetState
 
 def note_silence(state: AssetState, design: Design, now: datetime) -> datetime | None:
     """Bring `silent` up to date. Returns the time at which it next changes if no reading comes."""
-    logs, awaited, silent, deadlines = state.ledger.signals, {}, [], []
+    times, units = state.ledger.readings.times, state.ledger.readings.units
+    awaited, silent, deadlines = {}, [], []
+    waits: defaultdict[tuple[datetime, timedelta], list[str]] = defaultdict(list)
     for name, signal in design.signals.items():
-        log = logs.get(name)
-        if log and log.unit != signal.unit:
+        if units.get(name, signal.unit) != signal.unit:
             silent.append(name)  # its reading cannot be graded, and must not pass for normal
-        elif signal.expected_every:
-            if log is None:
-                awaited[name] = state.awaited_since.get(name, now)
-            deadline = (log.time if log else awaited[name]) + signal.expected_every
-            if deadline < now:
-                silent.append(name)
-            else:
-                deadlines.append(deadline)
+        elif every := signal.expected_every:
+            if (since := times.get(name)) is None:
+                since = awaited[name] = state.awaited_since.get(name, now)
+            waits[since, every].append(name)
+    for (since, every), names in waits.items():
+        if since + every < now:
+            silent += names
+        else:
+            deadlines.append(since + every)
     state.awaited_since, state.silent = awaited, sorted(silent)
     return min(deadlines, default=None)

@@ -65,7 +65,7 @@ def components_of(state: AssetState, design: Design) -> Components:
 
 
 def _signal(state: AssetState, design: Design, name: str) -> SignalNow:
-    signal, log = design.signals[name], state.ledger.signals.get(name)
+    signal, log = design.signals[name], state.ledger.readings.get(name)
     if log is None:
         return SignalNow(id=name, unit=signal.unit, silent=name in state.silent)
     return SignalNow(

@@ -40,29 +40,47 @@ local function extend_trail(key, trail, at, worst)
   end
 end
 
+-- For each study in a JSON list, its three fields. Most assets have the same list.
+local known_fields = {}
+local function fields_of(studies)
+  if not known_fields[studies] then
+    local fields = {}
+    for _, study in ipairs(cjson.decode(studies)) do
+      table.insert(fields, 'order:result:' .. study)
+      table.insert(fields, 'urgency:' .. study)
+      table.insert(fields, 'owed:result:' .. study)
+    end
+    known_fields[studies] = fields
+  end
+  return known_fields[studies]
+end
+
 local function rerank(asset, at)
   local key = prefix .. asset
   local card = redis.call('HMGET', key, 'studies', 'revision', 'doubt', 'trail', 'changed')
-  local studies, doubt = card[1] and cjson.decode(card[1]) or {}, tonumber(card[3] or 0)
+  local doubt = tonumber(card[3] or 0)
   local worst, known, since = 0, 0, nil
-  for _, study in ipairs(studies) do
+  local fields = fields_of(card[1] or '[]')
+  local held = #fields > 0 and redis.call('HMGET', key, unpack(fields))
+  for first = 1, #fields, 3 do
+    local revision, urgency, owed = unpack(held, first, first + 2)
     -- A result is owed from the first change that it lacks, however many follow.
-    local owed = 'owed:result:' .. study
-    local result = redis.call('HMGET', key, 'order:result:' .. study, 'urgency:' .. study, owed)
-    if not result[1] or tonumber(result[1]) < tonumber(card[2]) then
-      redis.call('HSETNX', key, owed, card[5])
-      since = math.min(since or math.huge, tonumber(result[3] or card[5]))
+    if not revision or tonumber(revision) < tonumber(card[2]) then
+      if not owed then
+        redis.call('HSET', key, fields[first + 2], card[5])
+      end
+      since = math.min(since or math.huge, tonumber(owed or card[5]))
     end
-    worst = math.max(worst, tonumber(result[2] or 0))
-    known = known + (result[1] and 1 or 0)
+    worst = math.max(worst, tonumber(urgency or 0))
+    known = known + (revision and 1 or 0)
   end
-  local listed = #studies > 0
+  local listed = #fields > 0
   if listed then
     redis.call('ZADD', order, string.format('%.0f', -(worst + doubt)), asset)
   else
     redis.call('ZREM', order, asset)
   end
-  if listed and known == #studies then
+  if listed and known == #fields / 3 then
     extend_trail(key, card[4] or '', at, worst)
   end
   local unknown = worst < scale and (doubt % 2 == 1 or known == 0)
@@ -75,14 +93,12 @@ local function rerank(asset, at)
   redis.call(listed and unknown and 'SADD' or 'SREM', no_data, asset)
 end
 
-local touched = {}
+local touched, last_card = {}, tonumber(redis.call('GET', newest) or 0)
 for _, change in ipairs(changes) do
   local key, guard = prefix .. change.asset, 'order:' .. change.field
   local gain = tonumber(change.order) - tonumber(redis.call('HGET', key, guard) or 0)
   if change.field == 'card' then
-    if tonumber(change.order) > tonumber(redis.call('GET', newest) or 0) then
-      redis.call('SET', newest, change.order)
-    end
+    last_card = math.max(last_card, tonumber(change.order))
   elseif gain > 0 then
     redis.call('HDEL', key, 'owed:' .. change.field)
   end
@@ -91,6 +107,7 @@ for _, change in ipairs(changes) do
     touched[change.asset] = math.max(change.at, touched[change.asset] or 0)
   end
 end
+redis.call('SET', newest, string.format('%.0f', last_card))
 for asset, at in pairs(touched) do
   rerank(asset, at)
 end

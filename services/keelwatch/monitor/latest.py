@@ -6,11 +6,14 @@ from datetime import UTC, datetime
 from importlib.resources import files
 from typing import Any
 
+from pydantic_core import to_json
+
+from keelwatch.monitor.summaries import summaries_in
 from keelwatch.runtime import cache, metrics
 from keelwatch.runtime.batches import in_chunks
 from keelwatch.runtime.bus import Stored
-from keelwatch_contracts.assessments import Summaries, Summary
-from keelwatch_contracts.state import AssetCard
+from keelwatch_contracts.assessments import Summary
+from keelwatch_contracts.state import AssetStatus
 
 _SCRIPT = files("keelwatch.monitor").joinpath("latest.lua").read_text()
 
@@ -20,10 +23,10 @@ class Latest:
         self._cache = store
 
     async def put_cards(self, states: Sequence[Stored]) -> None:
-        await self._write(_card(state.as_a(AssetCard), state.sequence) for state in states)
+        await self._write(_card(state.as_status(), state.sequence) for state in states)
 
     async def put_results(self, messages: Sequence[Stored]) -> None:
-        batches = [message.as_a(Summaries) for message in messages]
+        batches = [summaries_in(message) for message in messages]
         await self._write(_result(summary) for batch in batches for summary in batch.summaries)
         now = datetime.now(UTC)
         for summary in (s for batch in batches if not batch.resent for s in batch.summaries):
@@ -37,13 +40,13 @@ class Latest:
                 script = redis.register_script(_SCRIPT)
                 await script(
                     [cache.ORDER, cache.PENDING, cache.STALE, cache.NO_DATA, cache.NEWEST],
-                    [cache.ASSET, cache.URGENCY_SCALE, cache.TRAIL_SECONDS, json.dumps(chunk)],
+                    [cache.ASSET, cache.URGENCY_SCALE, cache.TRAIL_SECONDS, to_json(chunk)],
                 )
 
 
-def _card(card: AssetCard, sequence: int) -> dict[str, Any]:
+def _card(card: AssetStatus, sequence: int) -> dict[str, Any]:
     values = {
-        "card": card.model_dump_json(),
+        "card": card.model_dump_json(exclude={"condition"}),
         "studies": json.dumps([study.id for study in card.studies]),
         "revision": card.revision,
         "changed": (card.changed_at or datetime.now(UTC)).timestamp(),
@@ -63,7 +66,7 @@ def _result(summary: Summary) -> dict[str, Any]:
 
 
 def _change(
-    source: AssetCard | Summary, field: str, order: int, values: dict[str, Any]
+    source: AssetStatus | Summary, field: str, order: int, values: dict[str, Any]
 ) -> dict[str, Any]:
     flat = [str(part) for pair in values.items() for part in pair]
     at = int((source.changed_at or datetime.now(UTC)).timestamp())

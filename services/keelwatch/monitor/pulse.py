@@ -5,8 +5,6 @@ import time
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
-import nats.js.errors
-
 from keelwatch.errors import UnavailableError
 from keelwatch.monitor.alerting.keeper import Keeper
 from keelwatch.monitor.alerting.notifier import Notifier
@@ -15,6 +13,7 @@ from keelwatch.runtime.batches import for_each
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.cache import TOLERANCE
 from keelwatch.runtime.library import Library
+from keelwatch.runtime.progress import progress_of
 from keelwatch.runtime.streams import Inbox
 from keelwatch.runtime.wording import describe_count
 from keelwatch_contracts.methods import STUDY_TYPES
@@ -78,20 +77,16 @@ class Pulse:
         return reasons
 
     async def _examine(self, inbox: Inbox) -> str | None:
-        with self._bus.jetstream() as jetstream:
-            try:
-                info = await jetstream.consumer_info(inbox.stream, inbox.name)
-            except nats.js.errors.NotFoundError:
-                return f"the {inbox.name} service has never run"
+        if (info := await progress_of(self._bus, inbox)) is None:
+            return f"the {inbox.name} service has never run"
         if info.num_waiting or info.num_ack_pending:
             self._absent_since.pop(inbox, None)
         elif time.monotonic() - self._absent_since.setdefault(inbox, time.monotonic()) > TOLERANCE:
             return f"the {inbox.name} service is not running"
         if not (info.num_pending or info.num_ack_pending):
             return None
-        floor = info.ack_floor.stream_seq if info.ack_floor else 0
         for subject in inbox.subjects:
-            oldest = await self._bus.first_after(inbox.stream, subject, floor)
+            oldest = await self._bus.first_after(inbox.stream, subject, info.ack_floor.stream_seq)
             if oldest and (datetime.now(UTC) - oldest.time).total_seconds() > TOLERANCE:
                 return f"the {inbox.name} service is behind"
         return None

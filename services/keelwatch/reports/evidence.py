@@ -37,7 +37,7 @@ class AssetEvidence:
         ledger, signals = self.state.ledger, self.design.signals
         log = ledger.components.get(component)
         return bool(log and log.inspection) or any(
-            signal_grade(ledger.signals.get(name), signals[name]) is not None
+            signal_grade(ledger.readings.get(name), signals[name]) is not None
             for name in self.design.signals_of.get(component, ())
         )
 

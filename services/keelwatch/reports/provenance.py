@@ -164,7 +164,7 @@ def updates(evidence: Evidence, components: Collection[str] | None = None) -> It
 def _readings(asset: AssetEvidence, components: Collection[str]) -> Iterator[dict[str, Cell]]:
     for name, signal in asset.design.signals.items():
         if signal.component in components:
-            log = asset.state.ledger.signals.get(name)
+            log = asset.state.ledger.readings.get(name)
             grade = signal_grade(log, signal)
             component = asset.design.components[signal.component]
             yield {

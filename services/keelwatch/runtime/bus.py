@@ -26,6 +26,7 @@ from keelwatch.runtime.replies import REFUSED, reply_to
 from keelwatch.runtime.settings import Settings
 from keelwatch_contracts import subjects
 from keelwatch_contracts.requests import DeadLetter, Refusal
+from keelwatch_contracts.state import AssetStatus
 
 _IN_TRANSIT = "Keelwatch-Object"
 _HEADER_ROOM = 4096
@@ -65,9 +66,24 @@ class Stored:
     def as_a(self, kind: type[M]) -> M:
         return parse(kind, self.json)
 
+    def as_status(self) -> AssetStatus:
+        """Read a state without its ledger, which comes last and is most of it."""
+        status, cut, _ = self.json.partition(b',"ledger":{')
+        return parse(AssetStatus, status + b"}" if cut else status)
+
     def as_record(self, kind: type[M]) -> M:
         """Read something that only Keelwatch writes, and that other work depends on."""
         return parse_record(kind, self.json, self.subject)
+
+
+def expecting(after: tuple[str, int] | None) -> dict[str, str]:
+    """The headers of a compare-and-set; see `Bus.store`."""
+    if after is None:
+        return {}
+    return {
+        "Nats-Expected-Last-Subject-Sequence-Subject": after[0],
+        "Nats-Expected-Last-Subject-Sequence": str(after[1]),
+    }
 
 
 class Bus:
@@ -128,14 +144,10 @@ class Bus:
         another has come since, `ConflictError` is raised. A repeated `identity` is dropped for two
         minutes.
         """
-        payload, headers = pack(message)
-        if after:
-            headers["Nats-Expected-Last-Subject-Sequence-Subject"] = after[0]
-            headers["Nats-Expected-Last-Subject-Sequence"] = str(after[1])
+        payload, headers = self.pack_to_store(subject, message)
+        headers |= expecting(after)
         if identity:
             headers["Nats-Msg-Id"] = identity
-        if not self._fits(payload):
-            raise KeelwatchError(f"{subject}: {len(payload):,} bytes is over NATS's max_payload")
         with self.jetstream() as jetstream:
             try:
                 await jetstream.publish(subject, payload, headers=headers or None)
@@ -150,28 +162,32 @@ class Bus:
                     raise UnavailableError(f"NATS cannot store it: {error.description}") from None
                 raise
 
+    def pack_to_store(
+        self, subject: str, message: Versioned | Json
+    ) -> tuple[bytes, dict[str, str]]:
+        payload, headers = pack(message)
+        if not self._fits(payload):
+            raise KeelwatchError(f"{subject}: {len(payload):,} bytes is over NATS's max_payload")
+        return payload, headers
+
     async def last(self, stream: str, subject: str) -> Stored | None:
         """The latest message whose subject matches."""
         return await self._get(stream, subject, None)
 
-    async def state_of(self, asset: str, *, quick: bool = False) -> Stored | None:
-        """The latest `AssetState` of an asset. A `quick` read may come from a copy that lags."""
-        return await self._get(streams.STATE, subjects.state(asset, "*"), None, direct=quick)
+    async def state_of(self, asset: str) -> Stored | None:
+        """The latest `AssetState` of an asset."""
+        return await self.last(streams.STATE, subjects.state(asset, "*"))
 
     async def first_after(self, stream: str, subject: str, sequence: int) -> Stored | None:
         """The oldest message whose subject matches, among those after a sequence."""
         return await self._get(stream, subject, sequence + 1)
 
-    async def _get(
-        self, stream: str, subject: str, start: int | None, *, direct: bool = False
-    ) -> Stored | None:
+    async def _get(self, stream: str, subject: str, start: int | None) -> Stored | None:
         with self.jetstream() as jetstream:
             try:
-                found = await jetstream.get_msg(
-                    stream, start, subject, direct, next=start is not None
-                )
+                found = await jetstream.get_msg(stream, start, subject, next=start is not None)
             except nats.js.errors.NotFoundError as error:
-                if direct or error.err_code == 10037:  # no such message, as against no such stream
+                if error.err_code == 10037:  # no such message, as against no such stream
                     return None
                 raise
         assert found.subject and found.seq and found.time  # noqa: PT018

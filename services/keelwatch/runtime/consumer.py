@@ -1,7 +1,6 @@
 """Takes batches from a durable consumer, and acknowledges only what is dealt with."""
 
 import asyncio
-import json
 import logging
 import time
 from collections.abc import Awaitable, Callable, Sequence
@@ -9,16 +8,16 @@ from contextlib import suppress
 from datetime import UTC, datetime
 
 import nats.errors
-import nats.js.errors
 from faststream import AckPolicy
 from faststream.message import StreamMessage
 from faststream.nats import JStream, PullSub
 from nats.aio.msg import Msg
-from nats.js import JetStreamContext
 
 from keelwatch.errors import InputError, UnavailableError
 from keelwatch.runtime import metrics
+from keelwatch.runtime.bulk import fetch_waiting
 from keelwatch.runtime.bus import Bus, Stored
+from keelwatch.runtime.progress import progress_of
 from keelwatch.runtime.streams import ACK_WAIT, Inbox, provision_inbox
 
 Handler = Callable[[Sequence[Stored]], Awaitable[None]]
@@ -76,15 +75,14 @@ class Consumer:
     async def check(self) -> None:
         """Measure the lag, and bring the consumer back if somebody has deleted it."""
         try:
-            with self._bus.jetstream() as jetstream:
-                try:
-                    info = await jetstream.consumer_info(self._inbox.stream, self._inbox.name)
-                except nats.js.errors.NotFoundError:
-                    return await provision_inbox(jetstream, self._inbox)
+            progress = await progress_of(self._bus, self._inbox)
         except UnavailableError:
             metrics.LAG.remove(*self._labels)  # no figure is better than an old one
             raise
-        return metrics.LAG.labels(*self._labels).set(info.num_pending or 0)
+        if progress is None:
+            await self.provision()
+        else:
+            metrics.LAG.labels(*self._labels).set(progress.num_pending)
 
     async def _take(self, first: Msg) -> None:
         messages, waiting, room = [first], first.metadata.num_pending, self._batch - 1
@@ -93,7 +91,7 @@ class Consumer:
             waiting = room
         self._next_start = time.monotonic() + self._pace
         if more := min(waiting, room):
-            messages += await self._fetch_waiting(more)
+            messages += await fetch_waiting(self._bus, self._inbox.stream, self._inbox.name, more)
         batch = sorted(map(Stored.delivered, messages), key=lambda message: message.sequence)
         metrics.MESSAGES.labels(*self._labels).inc(len(batch))
         waited = datetime.now(UTC) - batch[0].time
@@ -113,34 +111,6 @@ class Consumer:
                         await message.nak(delay=seconds)
                     case _:
                         await message.term()
-
-    async def _fetch_waiting(self, most: int) -> list[Msg]:
-        """Take what is waiting now. The server ends a short answer with a status message.
-
-        The client's own `fetch` has one timeout for the server's waiting and for ours. A long one
-        delays the batch; a short one, in a busy process, strands messages until `ACK_WAIT`.
-        """
-        messages: list[Msg] = []
-        ended = asyncio.Event()
-
-        async def collect(message: Msg) -> None:
-            if JetStreamContext.is_status_msg(message):
-                return ended.set()
-            messages.append(message)
-            return ended.set() if len(messages) == most else None
-
-        subject = f"$JS.API.CONSUMER.MSG.NEXT.{self._inbox.stream}.{self._inbox.name}"
-        request = json.dumps({"batch": most, "no_wait": True}).encode()
-        with suppress(nats.errors.Error, TimeoutError, UnavailableError):
-            client = self._bus.client
-            answers = await client.subscribe(client.new_inbox(), cb=collect)
-            try:
-                await client.publish(subject, request, reply=answers.subject)
-                async with asyncio.timeout(ACK_WAIT / 2):
-                    await ended.wait()
-            finally:
-                await answers.unsubscribe()
-        return messages[:]
 
     async def _settle(self, batch: Sequence[Stored]) -> dict[int, InputError | PostponedError]:
         """Handle a batch. Returns, by sequence, why a message was set aside or must come again."""

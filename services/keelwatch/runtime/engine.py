@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 from keelwatch.errors import InputError
 from keelwatch.runtime.urgency import level_and_progress
-from keelwatch_contracts.assessments import AssessedItem, Assessment, Driver, Result
+from keelwatch_contracts.assessments import AssessedItem, Assessment, Result
 from keelwatch_contracts.base import unknown
 from keelwatch_contracts.catalog import AgreedStudy
 from keelwatch_contracts.condition import Condition
@@ -98,8 +98,12 @@ class CompiledStudy:
 
     def results(self, conditions: Sequence[Condition]) -> list[Result]:
         """The brief result under each condition."""
+        return [Result(**fields) for fields in self.result_fields(conditions)]
+
+    def result_fields(self, conditions: Sequence[Condition]) -> list[dict[str, Any]]:
+        """The same, for a caller that adds fields of its own."""
         verdicts = self._model.judge(conditions)
-        return [self._result(*pair) for pair in zip(verdicts, conditions, strict=True)]
+        return [self._fields(*pair) for pair in zip(verdicts, conditions, strict=True)]
 
     def assessment(self, condition: Condition, include: Collection[str] = ()) -> Assessment:
         """The full result under one condition."""
@@ -109,7 +113,7 @@ class CompiledStudy:
         study, components = self._study, self._study.components
         findings = self._model.explain(condition, include)
         return Assessment(
-            **dict(self.results([condition])[0]),
+            **self.result_fields([condition])[0],
             title=study.title,
             source=study.source,
             notes=study.notes,
@@ -123,22 +127,19 @@ class CompiledStudy:
             warnings=[*self._consensus.warnings, *findings.warnings],
         )
 
-    def _result(self, verdict: Verdict, condition: Condition) -> Result:
+    def _fields(self, verdict: Verdict, condition: Condition) -> dict[str, Any]:
         if not 0 <= verdict.score < float("inf"):
             raise ArithmeticError(f"study {self._study.id} gave the score {verdict.score}")
         level, progress = level_and_progress(verdict.urgency)
-        return Result(
-            study=self._study.id,
-            method=self._study.method,
-            measure=self._model.measure,
-            exposure=self._model.exposure,
-            score=verdict.score,
-            baseline=self._baseline,
-            level=level,
-            progress=progress,
-            drivers=[
-                Driver(**item_fields(item, condition), score=score)
-                for item, score in verdict.drivers
-            ],
-            flags=list(verdict.flags),
-        )
+        return {
+            "study": self._study.id,
+            "method": self._study.method,
+            "measure": self._model.measure,
+            "exposure": self._model.exposure,
+            "score": verdict.score,
+            "baseline": self._baseline,
+            "level": level,
+            "progress": progress,
+            "drivers": [item_fields(i, condition) | {"score": s} for i, s in verdict.drivers],
+            "flags": list(verdict.flags),
+        }

@@ -61,7 +61,7 @@ class _Shell:
     async def _publish(self, states: Iterable[Stored], *, resent: bool) -> None:
         """Publish every result that can be had. `monitor` reports the rest, and asks again."""
         groups: dict[tuple[str, int], tuple[StudyRef, list[AssetStatus]]] = {}
-        for status in (state.as_a(AssetStatus) for state in states):
+        for status in (state.as_status() for state in states):
             for ref in status.studies:
                 if ref.method in self._engine.methods:
                     groups.setdefault((ref.digest, ref.revision), (ref, []))[1].append(status)
@@ -125,10 +125,10 @@ def _summarise_apart(
 
 
 def _summarise(study: CompiledStudy, ref: StudyRef, assets: list[AssetStatus]) -> list[Summary]:
-    results = study.results([status.condition for status in assets])
+    results = study.result_fields([status.condition for status in assets])
     return [
         Summary(
-            **vars(result),
+            **result,
             asset=status.asset,
             study_revision=ref.revision,
             state_revision=status.revision,

@@ -33,7 +33,7 @@ def grade_of(ledger: Ledger, design: Design, component: str) -> float:
     log = ledger.components.get(component)
     worst = log.inspection.grade if log and log.inspection else None
     for name in design.signals_of.get(component, ()):
-        grade = signal_grade(ledger.signals.get(name), design.signals[name])
+        grade = signal_grade(ledger.readings.get(name), design.signals[name])
         if grade is not None and (worst is None or grade > worst):
             worst = grade
     return NORMAL if worst is None else worst

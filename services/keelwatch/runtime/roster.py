@@ -63,10 +63,10 @@ class Roster:
         self.assets = {asset.id: asset for asset in fleet.assets}
         self._studies = studies
         self._designs = {name: Design(group, studies) for name, group in fleet.classes.items()}
-        self._design_of = {asset.id: self._designs[asset.asset_class] for asset in fleet.assets}
+        self.design_of = {asset.id: self._designs[asset.asset_class] for asset in fleet.assets}
 
     def design(self, asset: str) -> Design:
-        return self._design_of[asset]
+        return self.design_of[asset]
 
     def only(self, asset: str) -> "Roster":
         """This fleet as if it had no other asset, and no other class."""
@@ -90,7 +90,7 @@ class Roster:
 
     def objection(self, update: Update, now: datetime | None) -> str | None:
         """Why an update cannot be accepted, if it cannot. With no `now`, any time is allowed."""
-        if (design := self._design_of.get(update.asset)) is None:
+        if (design := self.design_of.get(update.asset)) is None:
             return unknown("asset", update.asset, self.assets)
         if update.kind == "reading":
             if update.signal not in design.signals:

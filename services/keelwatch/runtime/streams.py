@@ -85,11 +85,13 @@ def _streams(settings: Settings) -> list[StreamConfig]:
             duplicate_window=0.1,  # the least; one ship's Nats-Msg-Id would drop another's update
         ),
         # Only the latest state stays, so an engine's backlog collapses instead of queueing.
-        stream(STATE, f"{subjects.STATE}.*.*").evolve(max_msgs_per_subject=1, allow_direct=True),
+        stream(STATE, f"{subjects.STATE}.*.*").evolve(
+            max_msgs_per_subject=1, allow_direct=True, allow_atomic=True
+        ),
         stream(EVENTS, f"{subjects.EVENTS}.*.*").evolve(max_msgs_per_subject=1),
         stream(SUMMARIES, subjects.summaries("*"), timedelta(days=1)).evolve(max_bytes=2**28),
         stream(HISTORY, f"{subjects.HISTORY}.*", settings.keep_history).evolve(
-            max_bytes=settings.history_size
+            max_bytes=settings.history_size, allow_atomic=True
         ),
         stream(ALERTS, f"{subjects.ALERTS}.*").evolve(max_msgs_per_subject=1),
         stream(PAST_ALERTS, f"{subjects.PAST_ALERTS}.*.*", settings.keep_history),

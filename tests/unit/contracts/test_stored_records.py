@@ -1,9 +1,11 @@
 """Records as a running system stored them. Every later release must read them, so edit none."""
 
+import copy
 import json
 from pathlib import Path
 
 import pytest
+from pydantic_core import to_jsonable_python
 
 from keelwatch.runtime.packing import parse
 from keelwatch_contracts.alerts import Board, Notice, PastAlert
@@ -16,7 +18,7 @@ from keelwatch_contracts.updates import Updates
 
 STORED = json.loads(Path(__file__).with_name("stored_in_version_1.json").read_text())
 KINDS = (
-    *(Catalog, Fleet, Authorship, Updates, AssetState, EventReported, Summaries, HistoryPoints),
+    *(Catalog, Fleet, Authorship, Updates, EventReported, Summaries, HistoryPoints),
     *(Board, PastAlert, Notice, Resend, DeadLetter),
 )
 
@@ -33,4 +35,18 @@ def test_a_stored_record_states_its_version_and_is_read_with_nothing_lost(kind):
     stored = STORED[kind.__name__]
     assert stored["version"] == 1
     read = json.loads(parse(kind, json.dumps(stored).encode()).model_dump_json())
+    assert leaves(stored).items() <= leaves(read).items()
+
+
+def test_a_state_of_version_1_becomes_one_of_version_2_with_nothing_lost():
+    stored = copy.deepcopy(STORED["AssetState"])
+    smoothed = {"value": 3.0, "smoothed": 2.5, "before": ["2026-01-01T00:00:00Z", 2.0]}
+    logs = stored["ledger"]["signals"]
+    logs["times"] = next(iter(logs.values())) | smoothed  # a signal named as a column is
+    written = parse(AssetState, json.dumps(stored).encode()).model_dump_json()
+    read, state = json.loads(written), parse(AssetState, written.encode())
+    assert (stored["version"], read["version"]) == (1, 2)
+    assert "signals" not in read["ledger"]
+    read["version"] = 1
+    read["ledger"]["signals"] = {n: to_jsonable_python(state.ledger.readings.get(n)) for n in logs}
     assert leaves(stored).items() <= leaves(read).items()

@@ -10,6 +10,7 @@ from keelwatch.monitor.alerting.rules import advance, card_matters, needs_result
 from keelwatch.monitor.alerting.stoppages import Interruption
 from keelwatch.monitor.alerting.turn import Policy, Turn
 from keelwatch.monitor.refill import ask_again
+from keelwatch.monitor.summaries import summaries_in
 from keelwatch.runtime import metrics
 from keelwatch.runtime.batches import for_each
 from keelwatch.runtime.boards import Mirror, read_board, replace_board
@@ -18,9 +19,9 @@ from keelwatch.runtime.library import Library
 from keelwatch.runtime.roster import Roster, StudyFacts
 from keelwatch_contracts import subjects
 from keelwatch_contracts.alerts import OPEN_STATES, Board, Notice, PastAlert
-from keelwatch_contracts.assessments import Summaries, Summary
+from keelwatch_contracts.assessments import Summary
 from keelwatch_contracts.levels import LEVELS
-from keelwatch_contracts.state import AssetState, AssetStatus, EventReported
+from keelwatch_contracts.state import AssetState, EventReported
 
 _FAR_BEHIND = timedelta(seconds=30)
 """Once results have waited this long, their stream may have filled up and dropped some."""
@@ -45,7 +46,7 @@ class Keeper:
         if datetime.now(UTC) - messages[0].time > _FAR_BEHIND:
             self._far_behind_at = datetime.now(UTC)
         results: dict[str, dict[str, Summary]] = {}
-        for summary in (s for message in messages for s in message.as_a(Summaries).summaries):
+        for summary in (s for message in messages for s in summaries_in(message).summaries):
             newest = results.setdefault(summary.asset, {})
             if summary.state_revision >= newest.get(summary.study, summary).state_revision:
                 newest[summary.study] = summary
@@ -58,7 +59,7 @@ class Keeper:
         await self._advance_all(assets, results=results)
 
     async def take_cards(self, states: Sequence[Stored]) -> None:
-        cards = [state.as_a(AssetStatus) for state in states]
+        cards = [state.as_status() for state in states]
         boards = await self._mirror.boards()
         await self._advance_all({c.asset for c in cards if card_matters(boards.get(c.asset), c)})
 
@@ -148,7 +149,7 @@ class Keeper:
         state = stored.as_record(AssetState) if stored else AssetState(asset=board.asset)
         if state.catalog_revision > roster.revision:
             roster, studies = await self._fleet()
-        design = roster.design(board.asset) if board.asset in roster.assets else None
+        design = roster.design_of.get(board.asset)
         return Turn(board, state, design, studies, self._policy, datetime.now(UTC))
 
     async def _pass_on(self, board: Board) -> None:

@@ -96,7 +96,7 @@ def _follow_silence(turn: Turn) -> None:
 
 
 def _silence_reason(turn: Turn, name: str) -> str:
-    log = turn.state.ledger.signals.get(name)
+    log = turn.state.ledger.readings.get(name)
     signal = turn.design.signals.get(name) if turn.design else None
     if log and signal and log.unit != signal.unit:
         return f"{name} has not been read since its unit changed, so it grades nothing."

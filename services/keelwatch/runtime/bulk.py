@@ -1,0 +1,114 @@
+"""Many messages for one round trip to NATS. The client library has no calls for these."""
+
+import asyncio
+import json
+import uuid
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from datetime import datetime
+from typing import NamedTuple
+
+import nats.errors
+from nats.aio.msg import Msg
+from nats.js import JetStreamContext
+from nats.js.api import Header
+
+from keelwatch.runtime.bus import Bus, Stored, expecting
+from keelwatch.runtime.packing import Json, Versioned
+
+MOST_AT_ONCE = 1000
+"""NATS's limit on an atomic batch."""
+
+_PATIENCE = 3
+_FIRST_WITH_BATCHES = (2, 12)
+
+
+class Write(NamedTuple):
+    """The arguments of `Bus.store`."""
+
+    subject: str
+    message: Versioned | Json
+    after: tuple[str, int] | None = None
+
+
+async def store_together(bus: Bus, writes: Sequence[Write]) -> bool:
+    """Store messages of one stream as an atomic batch, with one sync of the disk.
+
+    Returns False if NATS stored none: storing them one by one then shows why.
+    """
+    server = bus.client.connected_server_version
+    if (server.major, server.minor) < _FIRST_WITH_BATCHES:
+        return False
+    if not writes:
+        return True
+    batch, messages = uuid.uuid4().hex[:16], []
+    for number, (subject, message, after) in enumerate(writes, 1):
+        payload, headers = bus.pack_to_store(subject, message)
+        headers |= {"Nats-Batch-Id": batch, "Nats-Batch-Sequence": str(number), **expecting(after)}
+        messages.append((subject, payload, headers))
+    with bus.jetstream():
+        client = bus.client
+        for subject, payload, headers in messages[:-1]:
+            await client.publish(subject, payload, headers=headers)
+        subject, payload, headers = messages[-1]
+        commit = headers | {"Nats-Batch-Commit": "1"}
+        answer = await client.request(subject, payload, timeout=5, headers=commit)
+    return bool(json.loads(answer.data).get("count") == len(writes))
+
+
+async def last_of_each(bus: Bus, stream: str, subjects: Collection[str]) -> list[Stored]:
+    """The latest message that matches each subject, from any copy of the stream.
+
+    So one may be out of date or missing. Only a compare-and-set that follows proves otherwise.
+    """
+    requests = [json.dumps({"last_by_subj": subject}).encode() for subject in subjects]
+    answers = await _answers(bus, f"$JS.API.DIRECT.GET.{stream}", requests, len(requests))
+    return [
+        Stored(
+            headers["Nats-Subject"],
+            int(headers["Nats-Sequence"]),
+            datetime.fromisoformat(headers["Nats-Time-Stamp"]),
+            answer.data,
+            headers,
+        )
+        for answer in answers
+        if (headers := answer.headers) and Header.STATUS not in headers
+    ]
+
+
+async def fetch_waiting(bus: Bus, stream: str, consumer: str, most: int) -> list[Msg]:
+    """Take what is waiting for a consumer now.
+
+    The client's own `fetch` has one timeout for the server's waiting and for ours. A long one
+    delays the batch; a short one, in a busy process, strands messages until they are sent again.
+    """
+    subject = f"$JS.API.CONSUMER.MSG.NEXT.{stream}.{consumer}"
+    request = json.dumps({"batch": most, "no_wait": True}).encode()
+    answers = await _answers(bus, subject, [request], most)
+    return [answer for answer in answers if not JetStreamContext.is_status_msg(answer)]
+
+
+async def _answers(bus: Bus, subject: str, requests: Sequence[bytes], most: int) -> list[Msg]:
+    """Whatever comes in time. A status message is the last answer to its request."""
+    answers: list[Msg] = []
+    ended, unfinished = asyncio.Event(), len(requests)
+
+    async def collect(answer: Msg) -> None:
+        nonlocal unfinished
+        answers.append(answer)
+        unfinished -= not answer.data and bool(JetStreamContext.is_status_msg(answer))
+        if len(answers) == most or not unfinished:
+            ended.set()
+
+    if requests and bus.connected:
+        with suppress(nats.errors.Error, TimeoutError):
+            client = bus.client
+            inbox = await client.subscribe(client.new_inbox(), cb=collect)
+            try:
+                for request in requests:
+                    await client.publish(subject, request, reply=inbox.subject)
+                async with asyncio.timeout(_PATIENCE):
+                    await ended.wait()
+            finally:
+                await inbox.unsubscribe()
+    return answers[:]

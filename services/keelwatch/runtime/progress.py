@@ -1,0 +1,47 @@
+"""How far a consumer has got. An idle system does little but ask this, so little is read."""
+
+import msgspec
+
+from keelwatch.errors import UnavailableError
+from keelwatch.runtime.bus import Bus
+from keelwatch.runtime.streams import Inbox
+
+_NOT_FOUND = 404
+
+
+class _Place(msgspec.Struct):
+    stream_seq: int
+
+
+class Progress(msgspec.Struct):
+    """Fields of JetStream's consumer info."""
+
+    created: str
+    num_pending: int
+    """Messages not yet delivered."""
+    num_ack_pending: int
+    """Messages delivered and not yet acknowledged."""
+    num_waiting: int
+    """Requests for messages."""
+    ack_floor: _Place
+    """Every message up to here is acknowledged."""
+
+
+class _Error(msgspec.Struct):
+    code: int
+    description: str = ""
+
+
+class _Answer(msgspec.Struct):
+    error: _Error | None = None
+
+
+async def progress_of(bus: Bus, inbox: Inbox) -> Progress | None:
+    """None if there is no such consumer."""
+    subject = f"$JS.API.CONSUMER.INFO.{inbox.stream}.{inbox.name}"
+    with bus.jetstream():
+        answer = await bus.client.request(subject, timeout=5)
+    error = msgspec.json.decode(answer.data, type=_Answer).error
+    if error and error.code != _NOT_FOUND:
+        raise UnavailableError(f"NATS failed: {error.description}")
+    return None if error else msgspec.json.decode(answer.data, type=Progress)
