@@ -9,7 +9,7 @@ COPY requirements/run.txt requirements/
 RUN python -m venv /opt/keelwatch \
  && /opt/keelwatch/bin/pip install --require-hashes --only-binary :all: --no-binary nkeys \
     -r requirements/run.txt
-COPY README.md pyproject.toml ./
+COPY LICENSE README.md pyproject.toml ./
 COPY contracts/keelwatch_contracts contracts/keelwatch_contracts
 COPY services/keelwatch services/keelwatch
 # The lock file holds Keelwatch's build backend too.

@@ -1,7 +1,7 @@
 """The messages and subjects of Keelwatch. This package needs only Pydantic.
 
 The names exported here, with `subjects.updates` and `subjects.summaries`, are public and keep
-working in every later release. The other modules are how the services talk among themselves.
+working in every later release. All else is private: it is how the services talk among themselves.
 """
 
 from keelwatch_contracts import subjects

@@ -1,3 +1,13 @@
-"""Keelwatch: a live risk monitor for fleets of ships and heavy machines."""
+"""Keelwatch: a live risk monitor for fleets of ships and heavy machines.
+
+    study = keelwatch.example("tug-towing")  # or keelwatch.load("my-study.yaml")
+    study.assess({"FM04": "poor", "FM02": "out"}).items
+
+The names in `__all__` keep working in every later release. Every module within is private.
+"""
+
+from keelwatch.errors import KeelwatchError
+from keelwatch.python_api import Assessment, Study, example, load
 
 __version__ = "0.1.0"
+__all__ = ["Assessment", "KeelwatchError", "Study", "__version__", "example", "load"]

@@ -13,9 +13,8 @@ from keelwatch.cli import worksheet_options as flags
 from keelwatch.errors import InputError
 
 if TYPE_CHECKING:
-    from keelwatch.runtime.engine import CompiledStudy
+    from keelwatch.cli.loaded_study import LoadedStudy
     from keelwatch_contracts.condition import Condition
-    from keelwatch_contracts.study import Study
 
 
 class Format(StrEnum):
@@ -61,36 +60,33 @@ def assess(
 ) -> None:
     """Assess one study, with no server.
 
-    Example: keelwatch assess studies/tug-towing/study.yaml --set FM04=poor
+    Example: keelwatch assess my-fleet/studies/tug-towing --set FM04=poor
     """
-    from keelwatch.cli.offline import compile_study
+    from keelwatch.cli.loaded_study import LoadedStudy
     from keelwatch.cli.tables import print_assessment
-    from keelwatch.formats.study_files import read_study
 
     if output is Format.XLSX and sys.stdout.isatty():
         raise InputError("--format xlsx: a workbook is not text; add `> report.xlsx` to keep it")
-    warnings: list[str] = []
     worksheet = flags.worksheet_options(
         sheet, scale, reverse_detection, columns, header_row, encoding, delimiter, decimal
     )
-    study = read_study(files, warnings, top=top, worksheet=worksheet)
-    condition = _condition(study, settings or [])
-    compiled = compile_study(study)
+    loaded = LoadedStudy(files, top=top, worksheet=worksheet)
+    condition = loaded.condition(map(_split, settings or []), "--set {}={}".format)
     if output in (Format.XLSX, Format.HTML):
-        _write_report(study, compiled, condition, include or [], warnings, output)
-        return
-    assessment = compiled.assessment(condition, include or [])
-    assessment.warnings[:0] = warnings
-    print_assessment(assessment, output)
+        _write_report(loaded, condition, include or [], output)
+    else:
+        print_assessment(loaded.assessment(condition, include or []), output)
+
+
+def _split(setting: str) -> tuple[str, str]:
+    name, equals, value = setting.rpartition("=")
+    if not equals:
+        raise InputError(f"--set {setting}: write COMPONENT=GRADE or COMPONENT=out")
+    return name, value
 
 
 def _write_report(
-    study: "Study",
-    compiled: "CompiledStudy",
-    condition: "Condition",
-    include: list[str],
-    warnings: list[str],
-    output: Format,
+    loaded: "LoadedStudy", condition: "Condition", include: list[str], output: Format
 ) -> None:
     from keelwatch.cli.console import warn
     from keelwatch.reports.evidence import Evidence, details_unasked
@@ -99,35 +95,12 @@ def _write_report(
     from keelwatch_contracts.condition import Condition
 
     assessment = None
-    if unasked := details_unasked(study):
+    if unasked := details_unasked(loaded.study):
         with suppress(InputError):  # a detail that nobody asked for must not cost the result
-            assessment = compiled.assessment(condition, [*include, *unasked])
-    assessment = assessment or compiled.assessment(condition, include)
-    assessment.warnings[:0] = warnings
+            assessment = loaded.assessment(condition, [*include, *unasked])
+    assessment = assessment or loaded.assessment(condition, include)
     warn(assessment.warnings)
-    baseline = assessment if condition == Condition() else compiled.assessment(Condition())
-    report = report_of([(Evidence(study, assessment), baseline)], datetime.now(UTC))
+    baseline = assessment if condition == Condition() else loaded.assessment(Condition())
+    report = report_of([(Evidence(loaded.study, assessment), baseline)], datetime.now(UTC))
     content = workbook(report) if output is Format.XLSX else html_report(report).encode()
     sys.stdout.buffer.write(content)
-
-
-def _condition(study: "Study", settings: list[str]) -> "Condition":
-    from keelwatch_contracts.base import normal_id, unknown
-    from keelwatch_contracts.condition import Condition
-    from keelwatch_contracts.grades import parse_setting
-
-    chosen = {}
-    for setting in settings:
-        name, equals, value = setting.rpartition("=")
-        try:
-            if not equals:
-                raise ValueError("write COMPONENT=GRADE or COMPONENT=out")
-            component = normal_id(name)
-            if component not in study.components:
-                raise ValueError(unknown("component", component, study.components))
-            if component in chosen:
-                raise ValueError(f"{component} is set twice")
-            chosen[component] = parse_setting(value)
-        except ValueError as error:
-            raise InputError(f"--set {setting}: {error}") from None
-    return Condition().with_settings(chosen)
