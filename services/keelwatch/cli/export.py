@@ -16,7 +16,7 @@ def export(
 ) -> None:
     """Print a fault tree in the Open-PSA Model Exchange Format.
 
-    Example: keelwatch export studies/blackout/study.yaml > blackout.xml
+    Example: keelwatch export my-fleet/studies/blackout > blackout.xml
     """
     from keelwatch.aggregation.fault_tree import reach_consensus
     from keelwatch.cli.console import warn

@@ -26,6 +26,7 @@ from keelwatch.errors import InputError, KeelwatchError
 
 app = typer.Typer(
     help="A live risk monitor for fleets of ships and heavy machines.",
+    epilog="Example: keelwatch up --demo",
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
@@ -47,8 +48,8 @@ for command in (
     backup.restore,
 ):
     app.command()(command)
-app.add_typer(dead_letters.app)
-app.add_typer(tokens.app, name="token")
+app.add_typer(dead_letters.app, epilog="Example: keelwatch dead-letters list")
+app.add_typer(tokens.app, name="token", epilog="Example: keelwatch token list")
 
 
 @app.callback(invoke_without_command=True)
