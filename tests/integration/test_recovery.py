@@ -71,7 +71,7 @@ def test_a_stopped_engine_never_looks_like_a_calm_fleet(system):
 async def test_an_engine_that_fails_on_one_asset_is_reported_and_holds_up_no_other(
     system, monkeypatch
 ):
-    sound = CompiledStudy.results
+    sound = CompiledStudy.result_fields
 
     def faulty(study, conditions):
         if any("FM01" in condition.out for condition in conditions):
@@ -96,7 +96,7 @@ async def test_an_engine_that_fails_on_one_asset_is_reported_and_holds_up_no_oth
         eventually(lambda: api.get("/alerts", asset=unlucky)["alerts"])
         eventually(lambda: api.get("/alerts")["lagging"] == [])
 
-    monkeypatch.setattr(CompiledStudy, "results", faulty)
+    monkeypatch.setattr(CompiledStudy, "result_fields", faulty)
     engine = asyncio.create_task(build_service("fmea", Settings(nats_url=system.nats_url)).run())
     try:
         await asyncio.to_thread(scenario)
