@@ -1,7 +1,8 @@
 """An asset's state: what `condition` has made of every update about it."""
 
+from collections.abc import Container
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -9,6 +10,8 @@ from pydantic import Field, model_validator
 from keelwatch_contracts.base import Message, Output
 from keelwatch_contracts.condition import Condition, FailureRecord
 from keelwatch_contracts.updates import TaggedUpdate
+
+_NEVER = datetime.min.replace(tzinfo=UTC)
 
 
 class StudyRef(Output):
@@ -38,11 +41,14 @@ class SignalLog:
 
 
 class SignalLogs(Output):
-    """Each signal's `SignalLog`. By column, they take a third of the time to read and write."""
+    """Each signal's `SignalLog`. By column, they take a quarter of the time to read and write."""
 
-    times: dict[str, datetime] = Field(default_factory=dict)
     values: dict[str, float] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
+    time: datetime = _NEVER
+    """Of the latest readings."""
+    earlier: dict[str, datetime] = Field(default_factory=dict)
+    """The times of the others."""
     smoothing: dict[str, tuple[float, tuple[datetime, float]]] = Field(default_factory=dict)
     """`smoothed` and `before`, for the readings that were smoothed."""
 
@@ -50,14 +56,27 @@ class SignalLogs(Output):
         if (value := self.values.get(name)) is None:
             return None
         smoothed, before = self.smoothing.get(name, (value, None))
-        return SignalLog(self.times[name], value, self.units[name], smoothed, before)
+        time = self.earlier.get(name, self.time)
+        return SignalLog(time, value, self.units[name], smoothed, before)
 
     def put(self, name: str, log: SignalLog) -> None:
-        self.times[name], self.values[name], self.units[name] = log.time, log.value, log.unit
+        if log.time > self.time:
+            self.move_on(log.time, ())
+        self.values[name], self.units[name] = log.value, log.unit
+        if log.time < self.time:
+            self.earlier[name] = log.time
+        else:
+            self.earlier.pop(name, None)
         if log.before:
             self.smoothing[name] = log.smoothed, log.before
         else:
             self.smoothing.pop(name, None)
+
+    def move_on(self, time: datetime, read: Container[str]) -> None:
+        """Make a later time the latest. The signals that are not `read` then keep their own."""
+        earlier, latest = self.earlier, self.time
+        self.earlier = {name: earlier.get(name, latest) for name in self.values if name not in read}
+        self.time = time
 
 
 class InspectionLog(Output):

@@ -14,14 +14,13 @@ from keelwatch_contracts.updates import Failure, Inspection, Outage, Reading, Re
 
 def enter(ledger: Ledger, update: Update | Sample, signals: Mapping[str, Signal]) -> bool:
     """Enter one update. Returns whether it was a new outage, failure or repair."""
-    newest = ledger.last_report is None or ledger.last_report < update.time
     if update.time != ledger.last_report:
         ledger.first_report = min(ledger.first_report or update.time, update.time)
         ledger.last_report = max(ledger.last_report or update.time, update.time)
     if update.simulated:
         ledger.simulated = True
     if isinstance(update, Sample | Reading):
-        _enter_readings(ledger.readings, update, signals, newest=newest)
+        _enter_readings(ledger.readings, update, signals)
         return False
     if isinstance(update, Failure):
         return _enter_failure(ledger, update)
@@ -37,14 +36,16 @@ def values_in(update: Sample | Reading) -> Mapping[str, float]:
 
 
 def _enter_readings(
-    logs: SignalLogs, update: Sample | Reading, signals: Mapping[str, Signal], *, newest: bool
+    logs: SignalLogs, update: Sample | Reading, signals: Mapping[str, Signal]
 ) -> None:
     values, time = values_in(update), update.time
-    if newest and not logs.smoothing and not any(signals[name].smoothing for name in values):
-        logs.times |= dict.fromkeys(values, time)
-        logs.values |= values
-        logs.units |= {name: signals[name].unit for name in values}
-        return
+    if time > logs.time and not logs.smoothing:
+        units = {name: each.unit for name in values if not (each := signals[name]).smoothing}
+        if len(units) == len(values):  # so each simply replaces the one before
+            logs.move_on(time, values)
+            logs.values.update(values)
+            logs.units.update(units)
+            return
     for name, value in values.items():
         logs.put(name, _after_reading(logs.get(name), time, value, signals[name]))
 

@@ -9,14 +9,17 @@ from keelwatch_contracts.state import AssetState
 
 def note_silence(state: AssetState, design: Design, now: datetime) -> datetime | None:
     """Bring `silent` up to date. Returns the time at which it next changes if no reading comes."""
-    times, units = state.ledger.readings.times, state.ledger.readings.units
+    logs = state.ledger.readings
+    units, earlier, latest = logs.units, logs.earlier, logs.time
     awaited, silent, deadlines = {}, [], []
     waits: defaultdict[tuple[datetime, timedelta], list[str]] = defaultdict(list)
     for name, signal in design.signals.items():
         if units.get(name, signal.unit) != signal.unit:
             silent.append(name)  # its reading cannot be graded, and must not pass for normal
         elif every := signal.expected_every:
-            if (since := times.get(name)) is None:
+            if name in units:
+                since = earlier.get(name, latest)
+            else:
                 since = awaited[name] = state.awaited_since.get(name, now)
             waits[since, every].append(name)
     for (since, every), names in waits.items():

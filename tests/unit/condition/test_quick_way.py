@@ -14,7 +14,7 @@ from keelwatch.runtime.grading import condition_of
 from keelwatch_contracts import Inspection, Updates
 from keelwatch_contracts.state import AssetState, AssetStatus
 from keelwatch_contracts.updates import MAX_UPDATES
-from tests.unit.condition.test_fold import UPDATES, at, heat, roster
+from tests.unit.condition.test_fold import UPDATES, at, heat, roster, state_after
 
 READING = {
     "asset": "ship",
@@ -92,6 +92,15 @@ def test_regrading_only_what_samples_touch_gives_the_grades_of_the_whole_ledger(
         fold(slow, update.readings() if isinstance(update, Sample) else [update], fleet, at(0))
         assert quick.condition == condition_of(slow.ledger, fleet.design("ship"))
     assert quick == slow
+
+
+@given(st.lists(_SAMPLES))
+def test_each_signal_keeps_the_time_of_its_own_latest_reading(samples):
+    state = state_after(*samples)
+    for name in ("heat", "noise"):
+        log = state.ledger.readings.get(name)
+        latest = max((sample.time for sample in samples if name in sample.values), default=None)
+        assert (log and log.time) == latest
 
 
 def test_a_smoothed_value_does_not_outlive_the_smoothing():

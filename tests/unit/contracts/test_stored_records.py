@@ -42,7 +42,7 @@ def test_a_state_of_version_1_becomes_one_of_version_2_with_nothing_lost():
     stored = copy.deepcopy(STORED["AssetState"])
     smoothed = {"value": 3.0, "smoothed": 2.5, "before": ["2026-01-01T00:00:00Z", 2.0]}
     logs = stored["ledger"]["signals"]
-    logs["times"] = next(iter(logs.values())) | smoothed  # a signal named as a column is
+    logs["values"] = next(iter(logs.values())) | smoothed  # a signal named as a column is
     written = parse(AssetState, json.dumps(stored).encode()).model_dump_json()
     read, state = json.loads(written), parse(AssetState, written.encode())
     assert (stored["version"], read["version"]) == (1, 2)
