@@ -213,6 +213,9 @@ def test_what_if_takes_several_changes_and_refuses_a_component_twice(page, api):
     verdict = page.locator("#verdict")
     page.get_by_label("Condition 1").select_option("poor")
     page.get_by_label("Component 1").select_option("FM01")
+    expect(verdict).to_contain_text("never reported. If all else is normal, it would be at Watch")
+    expect(page.locator('[data-side="now"] .level')).to_have_text("Baseline")
+    api.send(asset, POOR | {"grade": "normal"})
     expect(verdict).to_contain_text("from Normal to Watch")
     page.get_by_label("Component 2").select_option("FM01")
     expect(page.locator("#twice")).to_contain_text("Tow rope failure is chosen twice")
@@ -220,7 +223,7 @@ def test_what_if_takes_several_changes_and_refuses_a_component_twice(page, api):
     expect(verdict).to_contain_text("from Normal to Critical")
     page.get_by_role("link", name="Remove Compressor air too low").click()
     expect(verdict).to_contain_text("from Normal to Watch")
-    assert not api.get(f"/assets/{asset}")["reported"]
+    assert len(api.get(f"/assets/{asset}/events")["events"]) == 1
 
 
 @pytest.mark.usefixtures("refusals")

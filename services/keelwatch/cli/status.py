@@ -6,6 +6,8 @@ from typing import Any
 from keelwatch.cli.console import print_table, say, warn
 from keelwatch.cli.data_folder import DEFAULT, DataDir
 
+_NO_DATA = "no data"  # an asset that has said nothing is not known to be normal
+
 
 def status(data_dir: DataDir = DEFAULT) -> None:
     """Show the fleet, worst first.
@@ -40,16 +42,16 @@ def _row(asset: dict[str, Any]) -> tuple[float, list[str]]:
     from keelwatch.runtime.wording import describe_main_cause, describe_risk
     from keelwatch_contracts.assessments import Summary
 
-    notes = {
+    doubts = {
         f"stale: nothing from {', '.join(asset['silent_signals'])}": asset["stale"],
         "has never reported": not asset["reported"],
-        "being reassessed": asset["pending"],
-        "simulated": asset["simulated"],
     }
-    remarks = [note for note, holds in notes.items() if holds]
+    marks = {"being reassessed": asset["pending"], "simulated": asset["simulated"]}
+    causes, notes = ([text for text, holds in each.items() if holds] for each in (doubts, marks))
     if not asset["assessments"]:
-        return 0, ["unknown", asset["id"], "", "", "; ".join(remarks)]
+        return 0, [_NO_DATA, asset["id"], "; ".join(causes), "", "; ".join(notes)]
     worst = Summary.model_validate(asset["assessments"][0])
-    cause = describe_main_cause(worst)
+    level = worst.level if asset["reported"] or worst.level != "normal" else _NO_DATA
+    cause = "; ".join(filter(None, [describe_main_cause(worst), *causes]))
     score = f"{worst.study}: {describe_risk(worst)}"
-    return worst.urgency, [worst.level, asset["id"], cause, score, "; ".join(remarks + worst.flags)]
+    return worst.urgency, [level, asset["id"], cause, score, "; ".join(notes + worst.flags)]
