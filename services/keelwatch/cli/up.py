@@ -79,8 +79,7 @@ def up(
                 "requires; set KEELWATCH_DEVICE_CERT and KEELWATCH_DEVICE_KEY."
             )
         say("Press Ctrl+C to stop.")
-        while not stopping.wait(0.25):
-            supervisor.tend()
+        supervisor.tend_until(stopping)
 
 
 def _require_free(host: str, ports: dict[str, int | None]) -> None:

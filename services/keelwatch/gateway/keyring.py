@@ -12,7 +12,7 @@ from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus
 from keelwatch_contracts.tokens import Token
 
-REFRESH_SECONDS = 1
+REFRESH_SECONDS = 2.5
 TRUST_SECONDS = 3
 """The oldest copy that is used while NATS answers, and so the longest that a revocation takes."""
 GRACE_SECONDS = 3600
@@ -40,6 +40,11 @@ class Keyring:
                 if not (to_read and self.knows(digest) and age <= GRACE_SECONDS):
                     raise UnavailableError(f"the token cannot be checked: {error}") from None
         return self._tokens.get(digest)
+
+    async def holding_at(self, time: datetime) -> dict[str, Token]:
+        """By id, the tokens that hold, after every write that was made before this call."""
+        await self.refresh()
+        return {digest: token for digest, token in self._tokens.items() if token.holds_at(time)}
 
     async def refresh(self) -> None:
         """Take in every write that was made before this call."""

@@ -4,6 +4,8 @@ import asyncio
 import gc
 import socket
 from collections.abc import Sequence
+from contextlib import suppress
+from types import FrameType
 
 import uvicorn
 from starlette.applications import Starlette
@@ -12,6 +14,25 @@ from uvicorn.loops.auto import auto_loop_factory
 from keelwatch.runtime.health import health_routes
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
+
+
+class _Server(uvicorn.Server):
+    """Is woken by a signal, where uvicorn's own looks for one ten times a second."""
+
+    def __init__(self, config: uvicorn.Config) -> None:
+        super().__init__(config)
+        self._loop, self._signalled = asyncio.get_running_loop(), asyncio.Event()
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        super().handle_exit(sig, frame)
+        self._loop.call_soon_threadsafe(self._signalled.set)
+
+    async def main_loop(self) -> None:
+        while not await self.on_tick(0):  # tick 0 renews the Date header
+            with suppress(TimeoutError):
+                async with asyncio.timeout(1):
+                    await self._signalled.wait()
+            self._signalled.clear()
 
 
 def run_process(services: Sequence[Service], settings: Settings, port: socket.socket) -> None:
@@ -29,7 +50,7 @@ async def _serve(services: Sequence[Service], settings: Settings, port: socket.s
     config = uvicorn.Config(
         app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=3
     )
-    server = uvicorn.Server(config)
+    server = _Server(config)
     # Uvicorn raises a caught signal again on leaving, so the services must stop inside this.
     with server.capture_signals():
         async with asyncio.TaskGroup() as group:

@@ -1,9 +1,13 @@
 """Starts processes, restarts any that dies, and leaves none behind."""
 
 import os
+import signal
+import socket
 import subprocess
+import threading
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -60,6 +64,22 @@ class Supervisor:
                 say(f"{part.name} stopped ({how}) and is restarted; see {self.log_of(part)}")
             if part.restart_at is not None and part.restart_at <= now:
                 self._launch(part)
+
+    def tend_until(self, stopping: threading.Event) -> None:
+        """Sleep until a signal comes or a restart is due. A signal's handler sets `stopping`."""
+        with ExitStack() as stack:
+            ear, bell = map(stack.enter_context, socket.socketpair())
+            bell.setblocking(False)
+            stack.callback(signal.set_wakeup_fd, signal.set_wakeup_fd(bell.fileno()))
+            # Only a signal that has a handler rings the bell.
+            before = signal.signal(signal.SIGCHLD, lambda *_: None)
+            stack.callback(signal.signal, signal.SIGCHLD, before)
+            while not stopping.is_set():
+                self.tend()
+                due = [part.restart_at for part in self.parts if part.restart_at is not None]
+                ear.settimeout(max(min(due) - time.monotonic(), 0.01) if due else None)
+                with suppress(TimeoutError):
+                    ear.recv(4096)
 
     def stop(self, *, last: Sequence[Part] = ()) -> None:
         """Ask the parts to stop, those in `last` after the others, and kill what remains."""

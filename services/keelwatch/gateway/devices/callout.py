@@ -28,12 +28,12 @@ class Callout:
         self._bus, self._issuer = bus, issuer
         self._needs_tls = settings.device_cert is not None
         admin = digest_of(settings.secret("token"))
-        self._admin = Token(id=admin, name="admin", role="admin", by="", at=datetime.now(UTC))
+        self.admin = Token(id=admin, name="admin", role="admin", by="", at=datetime.now(UTC))
 
-    async def token(self, digest: str) -> Token | None:
+    async def _token(self, digest: str) -> Token | None:
         """The token with this id, if it still holds. A connection has the id as its user name."""
-        if hmac.compare_digest(digest, self._admin.id):
-            return self._admin
+        if hmac.compare_digest(digest, self.admin.id):
+            return self.admin
         return await Tokens(self._bus).find(digest)
 
     async def answer(self, message: Msg) -> None:
@@ -55,7 +55,7 @@ class Callout:
             raise InputError("it does not use TLS")
         if not (secret := options.get("pass") or options.get("auth_token")):
             raise InputError("it gave no token as its password")
-        if not (token := await self.token(digest_of(secret))):
+        if not (token := await self._token(digest_of(secret))):
             raise InputError("its token is unknown, revoked or expired")
         if client.get("kind") == "Leafnode":
             grant = grants.for_ship(token, client.get("name", ""))
