@@ -8,6 +8,7 @@ from keelwatch.gateway.access import Access
 from keelwatch.gateway.alerts import Alerts
 from keelwatch.gateway.details import Details
 from keelwatch.gateway.fleet import FleetReader
+from keelwatch.gateway.memo import SharedRead
 from keelwatch.gateway.tokens import Tokens
 from keelwatch.runtime.cache import Cache
 from keelwatch.runtime.library import Library
@@ -24,6 +25,7 @@ class Backend:
         self.tokens = Tokens(self.bus)
         self.cache = Cache(service)
         self.library = Library(self.bus)
+        self.roster = SharedRead(self.library.roster).get
         self.fleet = FleetReader(self.bus, self.cache, self.library)
         self.details = Details(self.bus, self.cache, self.library)
         self.alerts = Alerts(self.bus, self.cache, self.library)

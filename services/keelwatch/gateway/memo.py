@@ -1,4 +1,4 @@
-"""Costly answers, kept in this process."""
+"""Costly answers, kept or shared within this process."""
 
 import asyncio
 import time
@@ -29,6 +29,23 @@ class Memo(Generic[T]):
     def _forget_failure(self, key: Hashable, task: asyncio.Task[T]) -> None:
         if (task.cancelled() or task.exception()) and self._tasks.get(key) is task:
             del self._tasks[key]
+
+
+class SharedRead(Generic[T]):
+    """One read serves all who wait for it, and none gets a read that began before it asked."""
+
+    def __init__(self, read: Callable[[], Coroutine[Any, Any, T]]) -> None:
+        self._read, self._turn = read, asyncio.Lock()
+        self._next: asyncio.Task[T] | None = None
+
+    async def get(self) -> T:
+        self._next = self._next or asyncio.create_task(self._read_in_turn())
+        return await asyncio.shield(self._next)
+
+    async def _read_in_turn(self) -> T:
+        async with self._turn:
+            self._next = None
+            return await self._read()
 
 
 class Freshest(Generic[T]):

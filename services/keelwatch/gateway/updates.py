@@ -30,7 +30,7 @@ class Receipt(Output):
 
 async def accept(raws: Sequence[Any], system: Backend, caller: Caller) -> Receipt:
     """Return once the usable updates are on disk."""
-    roster = await system.library.roster()
+    roster = await system.roster()
     by_asset: dict[str, list[Update]] = {}
     rejected = []
     for index, verdict in enumerate(screen(raws, caller.view_of(roster), datetime.now(UTC))):
@@ -46,7 +46,7 @@ async def accept(raws: Sequence[Any], system: Backend, caller: Caller) -> Receip
 
     await for_each(by_asset, store)
     # `condition` goes by the fleet in force when they were stored, and so must the receipt.
-    if await system.library.roster() is not roster:
+    if await system.roster() is not roster:
         return await accept(raws, system, caller)
     return Receipt(accepted=len(raws) - len(rejected), rejected=rejected)
 

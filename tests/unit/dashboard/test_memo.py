@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from keelwatch.errors import UnavailableError
-from keelwatch.gateway.memo import Freshest, Memo
+from keelwatch.gateway.memo import Freshest, Memo, SharedRead
 
 
 async def test_a_failure_is_not_remembered_and_an_answer_is():
@@ -32,3 +32,24 @@ async def test_slow_work_does_not_pile_up_and_the_answer_before_stands_in_for_it
     assert [await freshest.get("key", work) for _ in range(2)] == ["old", "old"]
     started[1].set_result("new")
     assert await freshest.get("key", work) == "new"
+
+
+async def test_those_who_ask_during_a_read_share_the_next_one_and_never_get_that_one():
+    reads = asyncio.Queue()
+
+    async def read():
+        reads.put_nowait(answer := asyncio.get_running_loop().create_future())
+        return await answer
+
+    shared = SharedRead(read)
+    early = asyncio.create_task(shared.get())
+    under_way = await reads.get()
+    impatient, *late = (asyncio.create_task(shared.get()) for _ in range(3))
+    await asyncio.sleep(0)
+    impatient.cancel()
+    under_way.set_exception(UnavailableError("down"))
+    (await reads.get()).set_result("new")
+    with pytest.raises(UnavailableError):
+        await early
+    assert await asyncio.gather(*late) == ["new", "new"]
+    assert reads.empty()

@@ -63,7 +63,7 @@ class StudyInFull(Revision):
 @router.get("/fleet")
 async def get_fleet(system: System, caller: Who) -> Fleet:
     """An asset's token is given only that asset and its class."""
-    return caller.view_of(await system.library.roster()).fleet
+    return caller.view_of(await system.roster()).fleet
 
 
 @router.put("/fleet")

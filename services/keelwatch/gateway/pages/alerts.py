@@ -37,7 +37,7 @@ async def alerts_page(
     offset: Offset = 0,
 ) -> Response:
     page = await system.alerts.page(offset, PAGE_SIZE, state=state or None, level=level or None)
-    roster = await system.library.roster()
+    roster = await system.roster()
     assets = {alert.asset for alert in page.alerts} & roster.assets.keys()
     studies = {study.id: study for asset in assets for study in roster.design(asset).studies}
     return render(
@@ -54,7 +54,7 @@ async def alerts_page(
 @router.get("/assets/{asset}/cleared-alerts")
 async def cleared_alerts_page(asset: str, system: System) -> Response:
     past = await system.alerts.past(asset)
-    listed = (await system.library.roster()).assets.get(asset)
+    listed = (await system.roster()).assets.get(asset)
     return render(
         "past_alerts.html",
         past=past,

@@ -97,7 +97,7 @@ async def report_event(
     receipt = await accept([report.update(asset)], system, caller)
     if receipt.rejected:
         raise InputError(receipt.rejected[0].reason)
-    names = (await system.library.roster()).design(asset).components
+    names = (await system.roster()).design(asset).components
     return done(request, f"Recorded the {report.kind}: {names.get(report.component)}.")
 
 

@@ -29,7 +29,7 @@ async def fleet_page(
     alerts, elsewhere, titles, classes, expected = {}, None, {}, [], 0
     # The cache can still be shown while NATS is down; `lagging` then says why the rest is missing.
     if system.bus.connected:
-        roster = await system.library.roster()
+        roster = await system.roster()
         classes, expected = sorted(roster.fleet.classes), len(roster.assets)
         shown = [asset.id for asset in fleet.assets]
         studies = {s.id: s for a in shown if a in roster.assets for s in roster.design(a).studies}

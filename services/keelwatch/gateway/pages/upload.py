@@ -60,7 +60,7 @@ async def _apply(system: Backend, files: list[File], typed: Mapping[str, str], b
         raise InputError(f"there is already a study {study.id}; {mend}")
     request = Apply(studies=[study], by=f"{by} (upload)", replace_opinions=existing == "replace")
     applied = await system.bus.ask(subjects.APPLY, request, Applied, timeout=CHANGE_SECONDS)
-    classes = (await system.library.roster()).fleet.classes
+    classes = (await system.roster()).fleet.classes
     return render(
         "upload_done.html",
         study=study,
