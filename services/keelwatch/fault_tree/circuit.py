@@ -7,6 +7,7 @@ importance of an event deep in the tree from being lost in the difference of two
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import NamedTuple
 
 from keelwatch_contracts.methods.fault_tree.common_cause import SharedCause
@@ -102,25 +103,42 @@ def _modules(gates: dict[int, Operation]) -> set[int]:
 def _bundle(
     gates: dict[int, Operation], modules: set[int]
 ) -> tuple[dict[int, Operation], list[int]]:
-    """Make modules of the inputs that only one AND or OR uses."""
-    uses = Counter(name for gate in gates.values() for name in gate.inputs)
-    spare = max(gates)
+    """Make a module of the independent inputs that always occur together, in ANDs or in ORs."""
+    rewired, spare = dict(gates), count(max(gates) + 1)
+    ahead: dict[int, dict[int, Operation]] = {}
+    for users, names in _by_users(gates, modules).items():
+        kind, inputs, _ = gates[users[0]]
+        alike = kind in ("and", "or") and all(gates[user].type == kind for user in users)
+        is_module_already = len(users) == 1 and len(inputs) == len(names) <= _WIDEST_BUNDLE
+        if len(names) < 2 or not alike or is_module_already:
+            continue
+        bundles = {
+            next(spare): Operation(kind, names[start : start + _WIDEST_BUNDLE])
+            for start in range(0, len(names), _WIDEST_BUNDLE)
+        }
+        ahead.setdefault(users[0], {}).update(bundles)
+        taken = set(names)
+        for user in users:
+            kept = [name for name in rewired[user].inputs if name not in taken]
+            rewired[user] = Operation(kind, [*kept, *bundles])
     bundled: dict[int, Operation] = {}
-    for signal, gate in gates.items():
-        own = [
-            name
-            for name in gate.inputs
-            if uses[name] == 1 and name > TRUE and (name in modules or name not in gates)
-        ]
-        if gate.type in ("and", "or") and 1 < min(len(own), _WIDEST_BUNDLE) < len(gate.inputs):
-            taken = set(own)
-            gate = gate._replace(inputs=[name for name in gate.inputs if name not in taken])
-            for start in range(0, len(own), _WIDEST_BUNDLE):
-                spare += 1
-                bundled[spare] = Operation(gate.type, own[start : start + _WIDEST_BUNDLE])
-                gate.inputs.append(spare)
+    for signal, gate in rewired.items():
+        bundled |= ahead.get(signal, {})
         bundled[signal] = gate
     return bundled, [signal for signal in bundled if signal in modules or signal not in gates]
+
+
+def _by_users(gates: dict[int, Operation], modules: set[int]) -> dict[tuple[int, ...], list[int]]:
+    """The variables and modules, grouped by the gates that they feed."""
+    users: dict[int, list[int]] = {}
+    for signal, gate in gates.items():
+        for name in gate.inputs:
+            if name > TRUE and (name in modules or name not in gates):
+                users.setdefault(name, []).append(signal)
+    groups: dict[tuple[int, ...], list[int]] = {}
+    for name, own in users.items():
+        groups.setdefault(tuple(own), []).append(name)
+    return groups
 
 
 def merge_gates(circuit: Circuit) -> Circuit:

@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple, TypeVar
@@ -19,8 +19,8 @@ from keelwatch.runtime.arrays import Ints
 Function = TypeVar("Function", BDDFunction, ZBDDFunction)
 Manager = TypeVar("Manager", BDDManager, ZBDDManager)
 
-_NODES_PER_CACHE_ENTRY = 8
-_TERMINALS = {"F": 0, "T": 1, "E": 0, "B": 1}  # false, true, and the empty and the base family
+_NODES_PER_CACHE_ENTRY = 8  # a smaller cache is quicker on most trees, and stalls on the largest
+_TERMINALS = {b"F": 0, b"T": 1, b"E": 0, b"B": 1}  # false, true, the empty and the base family
 
 
 class Nodes(NamedTuple):
@@ -49,36 +49,44 @@ def check_limit(manager: BDDManager | ZBDDManager, limit: int) -> None:
 
 
 def flatten(roots: Sequence[Function]) -> Nodes:
-    """Number the nodes beneath the roots, in an order that depends only on the diagram."""
-    terminals, columns, tops = _exported(roots)
-    level: Ints = columns[0]
-    high, low = columns[1:]
+    """Number the nodes beneath the roots, in an order that depends only on the diagram.
+
+    That is by level from the deepest up, and within a level by the numbers of the children.
+    """
+    terminals, level, children, tops = _exported(roots)
     first = 1 + len(terminals)
-    numbers = np.zeros(first + len(level), dtype=np.intp)
-    numbers[1:first] = terminals
-    order: Ints = np.argsort(-level, kind="stable")
-    for start, end in pairwise([0, *(np.flatnonzero(np.diff(level[order])) + 1), len(order)]):
-        rows = order[start:end]
-        rows[:] = rows[np.argsort(numbers[high[rows]] * len(numbers) + numbers[low[rows]])]
-        numbers[first + rows] = np.arange(start, end) + 2
-    return Nodes(level[order], numbers[high[order]], numbers[low[order]], numbers[tops])
+    numbers = np.concatenate([[0], terminals, np.arange(len(level)) + 2], dtype=np.intp)
+    bounds = np.flatnonzero(np.diff(level, prepend=-1, append=-1)).tolist()
+    for start, end in pairwise(bounds):
+        if end - start > 1:
+            high, low = numbers[children[start:end]].T
+            order = np.argsort(high * len(numbers) + low)
+            numbers[first + start : first + end][order] = np.arange(start + 2, end + 2)
+    high, low = np.empty((2, len(level)), dtype=np.intp)
+    rows = numbers[first:] - 2
+    high[rows], low[rows] = numbers[children].T
+    return Nodes(level, high, low, numbers[tops])
 
 
-def _exported(roots: Sequence[Function]) -> tuple[list[int], Ints, Ints]:
+def _exported(roots: Sequence[Function]) -> tuple[list[int], Ints, Ints, Ints]:
     """The terminals, the other nodes' levels and children, and the roots, from a DDDMP file.
 
-    The file numbers nodes from 1, terminals first. Walking them in Python takes thrice as long.
+    The file numbers nodes from 1: terminals first, then level by level from the deepest.
+    Walking them in Python takes thrice as long.
     """
     with _scratch_file() as path:
         roots[0].manager.export_dddmp(path, roots, ascii=True)
-        head, body = path.read_text(encoding="ascii").split(".nodes\n")
-    fields = {key: values for key, *values in map(str.split, head.splitlines())}
-    *leaves, inner = body.removesuffix(".end\n").split(" 0 0\n", 2)
+        with path.open("rb") as file:
+            head = takewhile(b".nodes\n".__ne__, file)
+            fields = {key: values for key, *values in map(bytes.split, head)}
+            *leaves, inner = file.read()[: -len(".end\n")].split(b" 0 0\n", 2)
     terminals = [_TERMINALS[leaf.split()[1]] for leaf in leaves]
     table = np.fromstring(inner, dtype=np.intp, sep=" ")
-    columns = table.reshape(int(fields[".nnodes"][0]) - len(terminals), 4).T[1:].copy()
-    columns[0] = np.array(fields[".permids"], dtype=np.intp)[columns[0]]
-    return terminals, columns, np.array(fields[".rootids"], dtype=np.intp)
+    table = table.reshape(int(fields[b".nnodes"][0]) - len(terminals), 4)
+    level = np.array(fields[b".permids"], dtype=np.intp)[table[:, 1]]
+    if np.any(level[1:] > level[:-1]):
+        raise RuntimeError("this release of oxidd does not export its nodes level by level")
+    return terminals, level, table[:, 2:], np.array(fields[b".rootids"], dtype=np.intp)
 
 
 @contextmanager

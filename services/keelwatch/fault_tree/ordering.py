@@ -18,7 +18,7 @@ Preference = Callable[["_Module", int, int], tuple[float, ...]]
 
 
 def variable_orders(circuit: Circuit) -> Iterator[list[int]]:
-    """Depth-first walks that differ in which input of a gate they take next.
+    """Depth-first walks that differ in which input of a gate they take next, and where it goes.
 
     Each lists the top module's variables first, and a module before its own variables.
     """
@@ -36,9 +36,13 @@ def variable_orders(circuit: Circuit) -> Iterator[list[int]]:
     def most_shared(module: _Module, name: int, placed: int) -> tuple[float, ...]:
         return (-uses[name],)
 
+    ways = [(most_nearly_placed, False), (largest, False), (most_shared, False)]
+    # Interleaving suits trees of ANDs and ORs, but pulls apart the inputs of a vote.
+    votes = any(gate.type == "at_least" for gate in circuit.gates.values())
+    ways.insert(len(ways) if votes else 0, (most_nearly_placed, True))
     tried = []
-    for preference in (most_nearly_placed, largest, most_shared):
-        order = [variable for module in modules for variable in module.walk(preference)]
+    for preference, interleave in ways:
+        order = [v for module in modules for v in module.walk(preference, interleave=interleave)]
         if order not in tried:
             tried.append(order)
             yield order
@@ -74,7 +78,11 @@ class _Module:
                     "shared gates; split it into smaller trees"
                 )
 
-    def walk(self, preference: Preference) -> list[int]:
+    def walk(self, preference: Preference, *, interleave: bool) -> list[int]:
+        """Each new variable goes last or, interleaved, right after the last of its nearest kin.
+
+        Those are the placed variables beneath the innermost gate of the walk that has any.
+        """
         placed = 0
 
         def in_turn(inputs: list[int]) -> Iterator[int]:
@@ -82,14 +90,21 @@ class _Module:
             while inputs := [name for name in inputs if self.beneath[name] & ~placed]:
                 yield from sorted(inputs, key=lambda name: preference(self, name, placed))[:batch]
 
-        order, stack = [], [in_turn(self._inputs[self._root])]
+        order: list[int] = []
+        stack = [(self._root, in_turn(self._inputs[self._root]))]
         while stack:
-            signal = next(stack[-1], None)
+            signal = next(stack[-1][1], None)
             if signal is None:
                 stack.pop()
             elif signal in self._inputs:
-                stack.append(in_turn(self._inputs[signal]))
+                stack.append((signal, in_turn(self._inputs[signal])))
             elif self.beneath[signal] & ~placed:
+                place = len(order)
+                if interleave and order:
+                    outwards = (self.beneath[gate] & placed for gate, _ in reversed(stack))
+                    kin = next(filter(None, outwards))
+                    while not self.beneath[order[place - 1]] & kin:
+                        place -= 1
+                order.insert(place, signal)
                 placed |= self.beneath[signal]
-                order.append(signal)
         return order

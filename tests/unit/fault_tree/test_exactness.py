@@ -10,7 +10,8 @@ from keelwatch.cli.offline import compile_study
 from keelwatch.errors import InputError
 from keelwatch.examples import STUDIES
 from keelwatch.fault_tree import compiler, passes
-from keelwatch.fault_tree.circuit import build_circuit
+from keelwatch.fault_tree.circuit import FIRST_VARIABLE, build_circuit
+from keelwatch.fault_tree.ordering import variable_orders
 from keelwatch_contracts.condition import Condition
 from tests.support import example_study
 from tests.unit.fault_tree.trees import (
@@ -136,6 +137,27 @@ def test_very_deep_and_very_wide_trees_are_solved():
         assert found.score == close(1 - (1 - 1e-5) ** count)
         assert found.details["cut_sets"]["count"] == count
         assert len(found.details["single_points_of_failure"]) == count
+
+
+@pytest.mark.parametrize("other", ["or", "and", "2"])
+def test_events_that_always_occur_together_are_one_variable_only_in_like_gates(other):
+    p = {"a": 0.1, "b": 0.2, "c": 0.3, "d": 0.4}
+    study = tree({"x": "or a b c", "y": f"{other} a b d", "top": "and x y"}, p)
+    assert len(build_circuit(study).modules) == (2 if other == "or" else 1)
+    assert assess(study).score == close(enumerated(every_state(study), p, "top"))
+
+
+def test_a_new_event_is_ordered_beside_those_that_share_its_gate(monkeypatch):
+    """With every a before every b, the pairs alone would need 2^20 nodes."""
+    p = {f"{side}{k}": 0.1 for side in "ab" for k in range(20)}
+    pairs = {f"g{k}": f"and a{k} b{k}" for k in range(20)}
+    gates = {"any": "or " + " ".join(list(p)[:20]), "pair": "or " + " ".join(pairs), **pairs}
+    monkeypatch.setattr(compiler, "MAX_NODES", 1000)
+    study = tree(gates | {"top": "and any pair"}, p)
+    order = next(variable_orders(build_circuit(study)))
+    names = [list(p)[signal - FIRST_VARIABLE] for signal in order]
+    assert all(names.index(f"b{k}") == names.index(f"a{k}") + 1 for k in range(20))
+    assert assess(study).score == close(1 - 0.99**20)
 
 
 def test_a_tree_over_the_limit_of_nodes_is_refused_with_the_limit(monkeypatch):
