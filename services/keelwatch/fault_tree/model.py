@@ -26,7 +26,8 @@ from keelwatch.fault_tree.importance import Importance, fussell_vesely, importan
 from keelwatch.fault_tree.solver import Solution, Solver
 from keelwatch.fault_tree.wear import Wear
 from keelwatch.runtime.arrays import Floats
-from keelwatch.runtime.engine import DRIVERS, Findings, Verdict, item_fields
+from keelwatch.runtime.drivers import drivers_of
+from keelwatch.runtime.engine import Findings, Verdict, item_fields
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.grades import NORMAL
 from keelwatch_contracts.methods.fault_tree.elicitation import FaultTreeConsensus
@@ -99,18 +100,9 @@ class FaultTree:
         # Of two outages that each cause the top event, neither adds anything to the other.
         alone = rise * baseline.birnbaum[:, : len(items)]
         to_blame = (now.out | (now.grades > NORMAL)) & (now.top > baseline.top)[:, None]
-        keys = (-shares, -alone * to_blame, -rise * birnbaum * to_blame, ~to_blame)
-        leaders = np.lexsort(keys, axis=1)[:, :DRIVERS]
-        for top, urgency, columns, scores, flags in zip(
-            now.top.tolist(),
-            self._solver.urgency(now.top).tolist(),
-            leaders.tolist(),
-            np.take_along_axis(shares, leaders, axis=1).tolist(),
-            self._caveats.flags(now),
-            strict=True,
-        ):
-            drivers = [(items[k], score) for k, score in zip(columns, scores, strict=True)]
-            yield Verdict(top, urgency, drivers, flags)
+        blame = (to_blame, rise * birnbaum * to_blame, alone * to_blame, shares)
+        drivers, urgency = drivers_of(items, shares, by=blame), self._solver.urgency(now.top)
+        return map(Verdict, now.top.tolist(), urgency.tolist(), drivers, self._caveats.flags(now))
 
     def _measures(self, probabilities: Floats, measures: Importance) -> list[dict[str, float]]:
         columns = {

@@ -8,7 +8,8 @@ import numpy as np
 from keelwatch.fmea.mamdani import Mamdani
 from keelwatch.fmea.wear import WearCurves, worn_occurrence
 from keelwatch.runtime.arrays import Bools, Floats, Ints, ItemColumns, shared_ranks
-from keelwatch.runtime.engine import DRIVERS, Findings, Verdict, item_fields
+from keelwatch.runtime.drivers import drivers_of
+from keelwatch.runtime.engine import Findings, Verdict, item_fields
 from keelwatch.runtime.urgency import grade_floor, level_and_progress, urgency_of
 from keelwatch_contracts.assessments import AssessedItem
 from keelwatch_contracts.condition import Condition
@@ -85,15 +86,10 @@ class FuzzyFmea:
 
     def judge(self, conditions: Sequence[Condition]) -> list[Verdict]:
         table = self._evaluate(conditions)
-        keys = (-table.classic, -np.round(table.fuzzy, _DECIMALS), -table.urgency)
-        leaders = np.lexsort(keys, axis=1)[:, :DRIVERS].tolist()
-        items = self._study.items
-        return [
-            Verdict(max(scores), urgency, [(items[k], scores[k]) for k in columns])
-            for scores, urgency, columns in zip(
-                table.fuzzy.tolist(), table.urgency.max(axis=1).tolist(), leaders, strict=True
-            )
-        ]
+        ranking = (table.urgency, np.round(table.fuzzy, _DECIMALS), table.classic)
+        drivers = drivers_of(self._study.items, table.fuzzy, by=ranking)
+        score, urgency = table.fuzzy.max(axis=1), table.urgency.max(axis=1)
+        return list(map(Verdict, score.tolist(), urgency.tolist(), drivers))
 
     def explain(self, condition: Condition, include: Collection[str]) -> Findings:
         table = self._evaluate([condition])

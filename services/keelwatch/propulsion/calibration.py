@@ -67,12 +67,12 @@ class Calibration:
 
     def weigh(self, records: Sequence[OperatingRecord | None]) -> Evidence:
         """The prior Gamma(a, a) becomes Gamma(a + k, a + E) after k losses for E expected."""
-        recorded = np.array([self._used and record is not None for record in records], dtype=bool)
-        years, losses = np.zeros((2, len(records)))
-        assumed = np.zeros(len(records), dtype=bool)
-        for row, record in enumerate(records):
-            if self._used and record is not None:
-                years[row] = (record.end - record.start) / _YEAR
+        used = [record if self._used else None for record in records]
+        recorded = np.array([record is not None for record in used], dtype=bool)
+        years = np.array([(each.end - each.start) / _YEAR if each else 0.0 for each in used])
+        losses, assumed = np.zeros(len(used)), np.zeros(len(used), dtype=bool)
+        for row, record in enumerate(used):
+            if record and record.failures:
                 losses[row] = self._count_losses(record)
                 guessed = (failure for failure in record.failures if failure.downtime_assumed)
                 assumed[row] = any(any(self._spares.get(f.component, ())) for f in guessed)

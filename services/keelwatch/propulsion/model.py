@@ -7,7 +7,8 @@ import numpy as np
 from keelwatch.propulsion.details import describe
 from keelwatch.propulsion.outlook import Forecaster, Outlook
 from keelwatch.runtime.arrays import GRADES, shared_ranks
-from keelwatch.runtime.engine import DRIVERS, Findings, Verdict, item_fields
+from keelwatch.runtime.drivers import drivers_of
+from keelwatch.runtime.engine import Findings, Verdict, item_fields
 from keelwatch_contracts.assessments import AssessedItem
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.grades import NORMAL
@@ -48,19 +49,9 @@ class PropulsionRisk:
         # The drivers are the devices that are out or worn, from the most urgent set down.
         wear = np.where(outlook.out, GRADES[-1], np.maximum(outlook.grades - NORMAL, 0))
         urgency = np.where(wear > 0, outlook.cut_urgency[:, self._forecaster.cuts.of_device], 0)
-        leaders = np.lexsort((-scores, -wear, -urgency), axis=1)[:, :DRIVERS]
-        items = self._study.items
-        return [
-            Verdict(score, urgency, [(items[k], s) for k, s in zip(ks, own, strict=True)], flags)
-            for score, urgency, ks, own, flags in zip(
-                outlook.score.tolist(),
-                outlook.urgency.tolist(),
-                leaders.tolist(),
-                np.take_along_axis(scores, leaders, axis=1).tolist(),
-                self._flags(outlook),
-                strict=True,
-            )
-        ]
+        drivers = drivers_of(self._study.items, scores, by=(urgency, wear, scores))
+        figures = outlook.score.tolist(), outlook.urgency.tolist()
+        return list(map(Verdict, *figures, drivers, self._flags(outlook)))
 
     def explain(self, condition: Condition, include: Collection[str]) -> Findings:
         outlook, cuts = self._forecaster.evaluate([condition]), self._forecaster.cuts

@@ -1,12 +1,14 @@
 """A synthesis study and a condition in, beliefs about every node out."""
 
 from collections.abc import Collection, Iterator, Sequence
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from keelwatch.runtime.arrays import Bools, Floats, ItemColumns, shared_ranks
-from keelwatch.runtime.engine import DRIVERS, Findings, Verdict, item_fields
+from keelwatch.runtime.drivers import drivers_of
+from keelwatch.runtime.engine import Findings, Verdict, item_fields
 from keelwatch.runtime.urgency import grade_floor, level_and_progress, urgency_of
 from keelwatch.synthesis import safety
 from keelwatch.synthesis.controls import Controls
@@ -69,20 +71,8 @@ class SafetySynthesis:
         if self._limits.basis == "absolute":
             calm = self._baseline[self._hierarchy.top]
             urgency = np.maximum(urgency, urgency_of(top, self._limits, calm=calm))
-        leaders = np.lexsort((-scores, -table.urgency), axis=1)[:, :DRIVERS]
-        leading = np.take_along_axis(scores, leaders, axis=1)
-        events = self._study.items
-        return [
-            Verdict(
-                score,
-                level,
-                [(events[k], own) for k, own in zip(columns, owns, strict=True)],
-                self._flags,
-            )
-            for score, level, columns, owns in zip(
-                top.tolist(), urgency.tolist(), leaders.tolist(), leading.tolist(), strict=True
-            )
-        ]
+        drivers = drivers_of(self._study.items, scores, by=(table.urgency, scores))
+        return list(map(Verdict, top.tolist(), urgency.tolist(), drivers, repeat(self._flags)))
 
     def explain(self, condition: Condition, include: Collection[str]) -> Findings:
         table = self._evaluate([condition])

@@ -1,6 +1,6 @@
 """What must be said beside an FMECA's score."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from keelwatch.fmea.criticality.bands import Banding
 from keelwatch.fmea.criticality.tally import Tally
@@ -14,21 +14,38 @@ class Caveats:
     """Words the flags of one study's results."""
 
     def __init__(self, study: FmecaStudy, consensus: FmecaConsensus, *, undated: int) -> None:
-        self._study, self._components = study, study.components
+        self._study, self._components = study, set(study.components)
         self._standing = list(_assumed_judgements(study, consensus))
         if study.window and undated:
             self._standing.append(f"Past failures with no time count in every window: {undated}.")
 
-    def of_tally(self, tally: Tally) -> list[list[str]]:
-        """For each asset, what its figures lack or assume."""
+    def flags(
+        self,
+        conditions: Sequence[Condition],
+        tally: Tally,
+        occurrence: Sequence[Banding],
+        loss: Sequence[Banding],
+    ) -> list[tuple[str, ...]]:
+        """For each asset, what its figures lack or assume. Like assets share the words."""
         counts = (tally.failures, tally.open, tally.assumed, tally.sent_assumed)
-        totals = (each.sum(axis=1).tolist() for each in counts)
-        return [[*self._standing, *self._of_totals(*row)] for row in zip(*totals, strict=True)]
+        totals = zip(*(each.sum(axis=1).tolist() for each in counts), strict=True)
+        origins = ([banding.origin for banding in each] for each in (occurrence, loss))
+        cases = list(zip(totals, *origins, map(self._is_unwell, conditions), strict=True))
+        worded = {case: tuple(self._of_case(*case)) for case in set(cases)}
+        return [worded[case] for case in cases]
 
-    def of_condition(self, condition: Condition) -> Iterator[str]:
-        """That a poor grade or an outage is not in the score, so that calm is not read as safe."""
-        worn = (name for name, grade in condition.grades.items() if grade > NORMAL)
-        if any(name in self._components for name in (*condition.out, *worn)):
+    def _is_unwell(self, condition: Condition) -> bool:
+        worn = [name for name, grade in condition.grades.items() if grade > NORMAL]
+        return not self._components.isdisjoint(worn + condition.out)
+
+    def _of_case(
+        self, totals: Sequence[float], occurrence: str, loss: str, unwell: bool
+    ) -> Iterator[str]:
+        yield from self._standing
+        yield from self._of_totals(*totals)
+        yield from _of_bands("occurrence", occurrence)
+        yield from _of_bands("loss", loss)
+        if unwell:  # so that calm is not read as safe
             yield "Grades and outages do not move an FMECA: it follows failures only."
 
     def _of_totals(
@@ -46,11 +63,11 @@ class Caveats:
             yield f"No failure is {where}, so occurrence and loss are at their lowest."
 
 
-def band_caveats(factor: str, banding: Banding) -> Iterator[str]:
+def _of_bands(factor: str, origin: str) -> Iterator[str]:
     """That k-means could not be fitted to the study's past failures, and what was done instead."""
-    if banding.origin == "record":
+    if origin == "record":
         yield f"The {factor} bands are refitted at each failure, so a failure may lower an RPN."
-    elif banding.origin == "fallback":
+    elif origin == "fallback":
         yield f"The default {factor} bands apply until k-means has five distinct values to fit."
 
 

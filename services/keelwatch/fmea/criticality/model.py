@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from keelwatch.fmea.criticality.bands import Banding, Scale
-from keelwatch.fmea.criticality.caveats import Caveats, band_caveats
+from keelwatch.fmea.criticality.caveats import Caveats
 from keelwatch.fmea.criticality.groups import (
     GROUPS,
     Advice,
@@ -19,7 +19,8 @@ from keelwatch.fmea.criticality.groups import (
 )
 from keelwatch.fmea.criticality.tally import FailureCounter, Tally
 from keelwatch.runtime.arrays import Floats, Ints, shared_ranks
-from keelwatch.runtime.engine import DRIVERS, Findings, Verdict, item_fields
+from keelwatch.runtime.drivers import drivers_of
+from keelwatch.runtime.engine import Findings, Verdict, item_fields
 from keelwatch.runtime.urgency import level_and_progress
 from keelwatch_contracts.assessments import AssessedItem
 from keelwatch_contracts.condition import Condition
@@ -93,24 +94,14 @@ class Fmeca:
     def judge(self, conditions: Sequence[Condition]) -> list[Verdict]:
         table = self._evaluate(conditions)
         urgency = urgency_of_rise(table.rpn, self._baseline, self._study)
-        leaders = np.lexsort((-table.tally.hours, -table.rpn, -urgency), axis=1)[:, :DRIVERS]
-        flags = self._caveats.of_tally(table.tally)
-        return [
-            Verdict(
-                score=max(rpn),
-                urgency=float(urgency[row, columns[0]]),
-                drivers=[(self._study.items[k], rpn[k]) for k in columns],
-                flags=[
-                    *flags[row],
-                    *band_caveats("occurrence", table.occurrence_bands[row]),
-                    *band_caveats("loss", table.loss_bands[row]),
-                    *self._caveats.of_condition(conditions[row]),
-                ],
-            )
-            for row, (rpn, columns) in enumerate(
-                zip(table.rpn.tolist(), leaders.tolist(), strict=True)
-            )
-        ]
+        drivers = drivers_of(
+            self._study.items, table.rpn, by=(urgency, table.rpn, table.tally.hours)
+        )
+        flags = self._caveats.flags(
+            conditions, table.tally, table.occurrence_bands, table.loss_bands
+        )
+        figures = table.rpn.max(axis=1).tolist(), urgency.max(axis=1).tolist()
+        return list(map(Verdict, *figures, drivers, flags))
 
     def explain(self, condition: Condition, include: Collection[str]) -> Findings:
         table = self._evaluate([condition])

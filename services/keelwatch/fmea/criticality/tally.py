@@ -95,22 +95,21 @@ class FailureCounter:
         """
         shape = (5, len(records), len(self._columns))
         failures, still_open, assumed, sent_assumed, hours = np.zeros(shape)
-        sums: dict[int, list[Floats]] = {}
+        expired = np.zeros(len(records), dtype=np.intp)
         for row, record in enumerate(records):
             reported = record.failures if record else []
-            expired = 0
-            if window := self.window(record):
+            if self._window and (window := self.window(record)):
                 reported = [failure for failure in reported if failure.time > window[0]]
-                expired = bisect_right(self._times, window[0])
-            if expired not in sums:
-                sums[expired] = self._sum_past(expired)
-            failures[row], assumed[row], hours[row] = sums[expired]
-            for column, new in self._new_failures(reported).items():
+                expired[row] = bisect_right(self._times, window[0])
+            for column, new in self._new_failures(reported).items() if reported else ():
                 closed = [each.downtime_hours for each in new if each.downtime_hours is not None]
-                failures[row, column] += len(new)
+                failures[row, column] = len(new)
                 still_open[row, column] = len(new) - len(closed)
                 sent_assumed[row, column] = sum(each.downtime_assumed for each in new)
-                hours[row, column] += fsum(closed)  # the same in any order
+                hours[row, column] = fsum(closed)  # the same in any order
+        for count in np.unique(expired).tolist():
+            for table, past in zip((failures, assumed, hours), self._sum_past(count), strict=True):
+                table[expired == count] += past
         return Tally(failures, still_open, assumed, sent_assumed, hours)
 
     def _sum_past(self, expired: int) -> list[Floats]:
