@@ -6,6 +6,8 @@ from keelwatch.runtime.arrays import Floats
 
 # Saaty's mean consistency index of random matrices of order 3 to 15. The last serves beyond that.
 _RANDOM_INDEX = (0.58, 0.90, 1.12, 1.24, 1.32, 1.41, 1.45, 1.49, 1.51, 1.48, 1.56, 1.57, 1.59)
+_SETTLED = 1e-14
+_MOST_STEPS = 2000  # with comparisons up to 9, each step leaves at most 80/82 of the error
 
 
 def comparisons_of(ranks: Floats) -> Floats:
@@ -30,15 +32,23 @@ def geometric_shares(matrix: Floats) -> Floats:
 
 
 def eigenvector_shares(matrix: Floats) -> Floats:
-    """The principal eigenvector, scaled to sum to 1."""
-    values, vectors = np.linalg.eig(matrix)
-    principal = vectors[:, values.real.argmax()].real
-    return np.asarray(principal / principal.sum())
+    """The principal eigenvector, scaled to sum to 1.
+
+    The power method converges for every positive matrix. LAPACK's time would grow with the cube
+    of the order, and it would keep a thread spinning on every core.
+    """
+    shares = geometric_shares(matrix)
+    for _ in range(_MOST_STEPS):
+        before, product = shares, (matrix * shares).sum(axis=1)
+        shares = product / product.sum()
+        if np.abs(shares / before - 1).max() < _SETTLED:
+            break
+    return shares
 
 
 def principal_eigenvalue(matrix: Floats) -> float:
     """It equals the matrix's order when the comparisons are consistent, and is larger if not."""
-    return float(np.linalg.eigvals(matrix).real.max())
+    return float((matrix * eigenvector_shares(matrix)).sum())
 
 
 def consistency_ratio(matrix: Floats) -> float:

@@ -98,7 +98,7 @@ class _Comparison:
         return None if np.isnan(matrix).any() else self._priorities(matrix)
 
     def own_shares(self, expert: str) -> dict[str, float] | None:
-        """The same without the consistency ratio, whose cost grows with the cube of the parts."""
+        """The same without the consistency ratio, which is most of the cost."""
         matrix = self._matrices[expert]
         return None if np.isnan(matrix).any() else self._by_part(matrix)
 

@@ -6,6 +6,7 @@ from keelwatch.runtime.arrays import Bools, Floats, total
 
 _BANDWIDTHS = np.geomspace(0.001, 10, 41)  # in diameters of the samples
 _ROUNDING = 1e-9
+_KERNELS_AT_ONCE = 2**16
 
 
 class Grnn:
@@ -30,7 +31,9 @@ class Grnn:
         """For each bandwidth, the mean squared error of predicting every sample from the others."""
         distances = self._squared_distances(self._samples)
         np.fill_diagonal(distances, np.inf)
-        predicted = np.array([self._mean_target(distances, width) for width in bandwidths])
+        step = max(_KERNELS_AT_ONCE // distances.size, 1)
+        groups = (bandwidths[k : k + step, None, None] for k in range(0, len(bandwidths), step))
+        predicted = np.vstack([self._mean_target(distances, widths) for widths in groups])
         return np.asarray(np.mean((predicted - self._targets) ** 2, axis=1))
 
     def _best_bandwidth(self) -> float:
@@ -45,7 +48,7 @@ class Grnn:
             distances += np.subtract.outer(given, known) ** 2
         return distances
 
-    def _mean_target(self, distances: Floats, bandwidth: float) -> Floats:
+    def _mean_target(self, distances: Floats, bandwidth: float | Floats) -> Floats:
         # Measured from the nearest sample, the kernels cannot all round to zero.
         kernels = np.exp((distances.min(axis=1, keepdims=True) - distances) / (2 * bandwidth**2))
         return total(kernels * self._targets) / total(kernels)

@@ -78,6 +78,16 @@ def test_like_devices_in_parallel_follow_the_harmonic_sum_at_any_size(size):
     assert rate_of("parallel", [0.3] * size) == pytest.approx(0.3 / harmonic, rel=1e-11)
 
 
+@pytest.mark.parametrize("order", [1, 2, 5, 30])
+def test_the_principal_eigenpair_of_contradictory_comparisons_is_lapacks(order):
+    signs = np.triu(np.random.default_rng(order).choice([-1, 1], (order, order)), 1)
+    matrix = 9.0 ** (signs - signs.T)
+    values, vectors = np.linalg.eig(matrix)
+    principal = vectors[:, values.real.argmax()].real
+    assert ahp.principal_eigenvalue(matrix) == pytest.approx(values.real.max(), rel=1e-12)
+    assert ahp.eigenvector_shares(matrix) == pytest.approx(principal / principal.sum(), rel=1e-10)
+
+
 def test_a_large_parallel_set_of_unlike_devices_matches_exact_fractions():
     rates = [Fraction(n, 1000) for n in (1, 2, 2, 7, 30, 45, 400, 999, 5000, 80000)]
     subsets = (subset for size in range(1, 11) for subset in combinations(rates, size))
