@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Hashable, Iterable, Iterator
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from typing import Annotated, Any, Literal, NamedTuple, Self
@@ -175,6 +175,11 @@ def unknown(kind: str, name: str, known: Collection[str]) -> str:
     folded = {other.casefold(): other for other in known} if len(known) <= 1000 else {}
     close = difflib.get_close_matches(name.casefold(), folded, n=1)
     return f"unknown {kind} {name!r}" + (f"; did you mean {folded[close[0]]!r}?" if close else "")
+
+
+def name_some(names: Sequence[str], most: int = 10) -> str:
+    """List names for a message, and count those beyond the first few."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def repeats(table: str, keys: Iterable[Hashable], what: str = "id") -> Iterator[Problem]:

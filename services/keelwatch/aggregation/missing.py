@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-_MOST_NAMED = 10
+from keelwatch_contracts.base import name_some
 
 
 def missing_opinion_warnings(missing: Mapping[str, Iterable[str]]) -> list[str]:
@@ -12,8 +12,7 @@ def missing_opinion_warnings(missing: Mapping[str, Iterable[str]]) -> list[str]:
         for expert in experts:
             gaps.setdefault(expert, []).append(item)
     return [
-        f"{expert} gave no full opinion of {', '.join(items[:_MOST_NAMED])}"
-        + (f" and {len(items) - _MOST_NAMED} more" if len(items) > _MOST_NAMED else "")
-        + "; the other experts are reweighted there"
+        f"{expert} gave no full opinion of {name_some(items)}; "
+        "the other experts are reweighted there"
         for expert, items in gaps.items()
     ]

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from keelwatch.fault_tree.solver import Solution, Solver
+from keelwatch_contracts.base import name_some
 from keelwatch_contracts.grades import NORMAL
 from keelwatch_contracts.methods.fault_tree.elicitation import FaultTreeConsensus
-from keelwatch_contracts.methods.fault_tree.logic import name_some
 from keelwatch_contracts.methods.fault_tree.study import FaultTreeStudy
 
 _UNLIKE = 2

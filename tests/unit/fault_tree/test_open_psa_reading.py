@@ -3,6 +3,7 @@ import math
 import pytest
 
 from keelwatch.errors import InputError
+from keelwatch.formats.open_psa.inclusion import included_by
 from keelwatch.formats.study_files import read_study
 from tests.unit.fault_tree.trees import assess
 
@@ -44,6 +45,8 @@ def read(tmp_path):
         (f"<and>{A}<not><or>{B}{C}</or></not></and>", 0.1 * 0.8 * 0.7),
         (f"<imply>{A}{B}</imply>", 1 - 0.1 * 0.8),
         (f"<iff>{A}{B}</iff>", 0.1 * 0.2 + 0.9 * 0.8),
+        (f"<iff>{A}{B}{C}</iff>", 0.26 * 0.7 + 0.74 * 0.3),  # a iff b is 0.74
+        (f"<iff>{A}</iff>", 0.1),
         (f'<cardinality min="1" max="2">{A}{B}{C}</cardinality>', 1 - 0.006 - 0.504),
         (f'<cardinality min="0" max="0">{A}{B}</cardinality>', 0.72),
         (f'<and>{A}{A}<constant value="true"/></and>', 0.1),
@@ -86,6 +89,9 @@ def test_every_connective_is_read(read, formula, probability):
             "line 4: <extern-function> is not evaluated",
         ),
         (['<xi:include href="../other.xml"/>'], "line 3: ../other.xml is outside the model's"),
+        (['<include file="../other.xml"/>'], "line 3: ../other.xml is outside the model's"),
+        (["<include/>"], "line 3: <include> needs the attribute file"),
+        ([gate("top", B), event("b", "<histogram/>")], "line 4: <histogram> takes a bound"),
         (['<xi:include href="m.xml"/>'], "line 3: m.xml includes itself"),
         (['<xi:include href="absent.xml"/>'], "line 3: there is no file absent.xml"),
         (['<xi:include xml:base="old/" href="x.xml"/>'], "line 3: xml:base is not followed"),
@@ -125,7 +131,17 @@ def test_several_top_gates_need_a_choice(read):
     assert (read(one, *lines).top, read(one, *lines, top="two").top) == ("one", "two")
 
 
-@pytest.mark.parametrize("construct", ["event-tree", "alignment", "substitution"])
+@pytest.mark.parametrize(
+    "construct",
+    [
+        "event-tree",
+        "alignment",
+        "substitution",
+        "consequence",
+        "consequence-group",
+        "initiating-event-group",
+    ],
+)
 def test_what_is_not_evaluated_is_named_in_a_warning_and_in_the_notes(read, construct):
     warnings = []
     study = read(
@@ -144,6 +160,37 @@ def test_a_unit_that_is_not_converted_is_named(read, defined, used):
     rate = f'<define-parameter name="r" {defined}><float value="0.1"/></define-parameter>'
     read(gate("top", A), event("a", f'<parameter name="r" {used}/>'), rate, warnings=warnings)
     assert "units are not converted" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "holds", "mean", "guess"),
+    [
+        ((1e-4, 5e-4), None, 0.25 * 1e-4 + 0.75 * 5e-4, "values"),
+        ((1, 3), None, 0.25 * 0.05 + 0.75 * 0.25, "weights"),
+        ((0.4, 0.6), None, 0.4 * 0.05 + 0.6 * 0.25, "weights"),
+        ((0.4, 0.6), "values", 0.25 * 0.4 + 0.75 * 0.6, None),
+        ((0.1, 0.1), "weights", 0.15, None),
+    ],
+)
+def test_a_histogram_is_read_as_stated_or_with_a_warning(read, seconds, holds, mean, guess):
+    bins = "".join(
+        f'<bin><float value="{bound}"/><float value="{second}"/></bin>'
+        for bound, second in zip((0.1, 0.4), seconds, strict=True)
+    )
+    lines = [gate("top", A), event("a", f'<histogram><float value="0"/>{bins}</histogram>')]
+    warnings = []
+    study = read(*lines, stated("histograms", holds) if holds else "", warnings=warnings)
+    assert study.items[0].probability == pytest.approx(mean)
+    assert len(warnings) == bool(guess)
+    assert (f"taken to hold {guess}" in study.notes) == bool(guess)
+    with pytest.raises(InputError, match="choose from values, weights"):
+        read(*lines, stated("histograms", "counts"))
+
+
+def test_the_formats_own_include_loads_a_file(read, tmp_path):
+    data = write(tmp_path / "100%25.xml", event("a", 0.1))
+    assert read(gate("top", A), '<include file="100%25.xml"/>').items[0].probability == 0.1
+    assert included_by(tmp_path / "m.xml") == {data}
 
 
 def test_a_part_that_is_long_worn_out_has_failed(read):

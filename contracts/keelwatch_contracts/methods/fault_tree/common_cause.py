@@ -9,7 +9,8 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import BeforeValidator, Field
 
 from keelwatch_contracts.base import Checked, Id, Number, Problem, Text
-from keelwatch_contracts.methods.fault_tree.logic import Ids, fold_choice, split_cell
+from keelwatch_contracts.cells import AnyCase
+from keelwatch_contracts.methods.fault_tree.logic import Ids, split_cell
 
 MOST_SHARED_CAUSES = 1024
 """In one group. Every subset of ten members fits."""
@@ -38,7 +39,7 @@ class CommonCauseGroup(Checked):
 
     id: Id
     name: Text = ""
-    model: Annotated[GroupModel, BeforeValidator(fold_choice)]
+    model: Annotated[GroupModel, AnyCase]
     members: Ids
     factors: Annotated[
         tuple[Probability, ...],

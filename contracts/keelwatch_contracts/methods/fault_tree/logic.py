@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from keelwatch_contracts.base import Checked, Id, Input, Problem, Text, fold_word
+from keelwatch_contracts.base import Checked, Id, Input, Problem, Text
+from keelwatch_contracts.cells import AnyCase
 
 NEGATING = frozenset({"not", "nand", "nor", "xor"})
 
@@ -19,11 +20,6 @@ def split_cell(value: Any) -> Any:
     return [value] if isinstance(value, int | float) else value
 
 
-def fold_choice(value: Any) -> Any:
-    """Accept a fixed word in any letter case."""
-    return fold_word(value) if isinstance(value, str) else value
-
-
 GateType = Literal["and", "or", "at_least", "not", "nand", "nor", "xor"]
 Ids = Annotated[tuple[Id, ...], BeforeValidator(split_cell, json_schema_input_type=list[str] | str)]
 
@@ -33,7 +29,7 @@ class Gate(Checked):
 
     id: Id
     name: Text = ""
-    type: Annotated[GateType, BeforeValidator(fold_choice)]
+    type: Annotated[GateType, AnyCase]
     """`xor` occurs when an odd number of its inputs do."""
     min: Annotated[int, Field(ge=1)] | None = None
     """For `at_least`: how many of the inputs must occur."""
@@ -97,8 +93,3 @@ def top_gates(inputs: Mapping[str, Sequence[str]]) -> list[str]:
     """The gates that feed no other."""
     used = {name for names in inputs.values() for name in names}
     return [gate for gate in inputs if gate not in used]
-
-
-def name_some(names: Sequence[str], most: int = 10) -> str:
-    """List names for a message, and count those beyond the first few."""
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

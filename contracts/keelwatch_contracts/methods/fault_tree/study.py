@@ -5,7 +5,7 @@ from functools import cache
 from math import expm1
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
+from pydantic import Field, TypeAdapter, ValidationError
 
 from keelwatch_contracts.base import (
     Duration,
@@ -15,9 +15,11 @@ from keelwatch_contracts.base import (
     Problem,
     Text,
     fold_word,
+    name_some,
     repeats,
     unknown,
 )
+from keelwatch_contracts.cells import AnyCase
 from keelwatch_contracts.methods.fault_tree.common_cause import CommonCauseGroup, Probability
 from keelwatch_contracts.methods.fault_tree.elicitation import (
     BestWorst,
@@ -31,9 +33,7 @@ from keelwatch_contracts.methods.fault_tree.logic import (
     CycleError,
     Gate,
     HouseEvent,
-    fold_choice,
     inputs_first,
-    name_some,
     top_gates,
 )
 from keelwatch_contracts.study import Item, Study
@@ -86,7 +86,7 @@ class FaultTreeStudy(Study):
     """Without it, an expert's points are simply added."""
     relaxation: Probability = 0.5
     """Beta: at 1 only an expert's weight counts, at 0 only their agreement with the others."""
-    conversion: Annotated[Conversion, BeforeValidator(fold_choice)] = "onisawa"
+    conversion: Annotated[Conversion, AnyCase] = "onisawa"
     """From the panel's possibility to a probability."""
 
     @property

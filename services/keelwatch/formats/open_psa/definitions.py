@@ -12,8 +12,12 @@ _DESCRIPTIONS = ("label", "attributes")
 _NOT_EVALUATED = {
     "define-event-tree": "event trees",
     "define-initiating-event": "initiating events",
+    "define-initiating-event-group": "initiating event groups",
+    "define-consequence": "consequences",
+    "define-consequence-group": "consequence groups",
     "define-rule": "rules",
     "define-alignment": "alignments",
+    "define-mission": "missions",
     "define-substitution": "substitutions",
     "define-extern-library": "external libraries",
     "define-extern-function": "external functions",

@@ -124,12 +124,25 @@ def _beta_mean(alpha: float, beta: float) -> float:
     return alpha / (alpha + beta)
 
 
-def _histogram_mean(start: float, *bins: float) -> float:
-    """Each bin is its upper bound, then its weight."""
-    bounds, weights = np.array([start, *bins[::2]]), np.array(bins[1::2])
-    _require(bool(np.all(np.diff(bounds) > 0)), "the bounds must rise")
-    _require(min(bins[1::2]) >= 0 and any(bins[1::2]), "weights cannot be negative, or all be 0")
+def histogram_of_values(start: float, *bins: float) -> float:
+    """The format's mean: each bin is an upper bound and a value, and counts by its width."""
+    return float(np.average(bins[1::2], weights=np.diff(_bounds(start, *bins[::2]))))
+
+
+def histogram_of_weights(start: float, *bins: float) -> float:
+    """SCRAM's mean: each bin is an upper bound and a weight, and stands for its middle."""
+    bounds, weights = _bounds(start, *bins[::2]), bins[1::2]
+    _require(min(weights) >= 0 and any(weights), "weights cannot be negative, or all be 0")
     return float(np.average((bounds[:-1] + bounds[1:]) / 2, weights=weights))
+
+
+def _bounds(*bounds: float) -> Floats:
+    _require(bool(np.all(np.diff(bounds) > 0)), "the bounds must rise")
+    return np.array(bounds)
+
+
+HISTOGRAMS = {"values": histogram_of_values, "weights": histogram_of_weights}
+"""What the second number of a bin may be. The format and its best-known reader differ."""
 
 
 DISTRIBUTIONS: dict[str, tuple[Callable[..., float], tuple[int, ...]]] = {
@@ -142,6 +155,5 @@ DISTRIBUTIONS: dict[str, tuple[Callable[..., float], tuple[int, ...]]] = {
     "lognormal-deviate": (_lognormal_mean, (2, 3)),
     "gamma-deviate": (_gamma_mean, (2,)),
     "beta-deviate": (_beta_mean, (2,)),
-    "histogram": (_histogram_mean, ()),
 }
-"""Each with the numbers of arguments that it takes; none listed means any."""
+"""Each with the numbers of arguments that it takes."""

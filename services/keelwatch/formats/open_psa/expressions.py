@@ -5,11 +5,12 @@ import operator
 import re
 from collections.abc import Callable
 from functools import reduce
+from itertools import chain
 from statistics import fmean
 
 from keelwatch.errors import InputError
 from keelwatch.formats.open_psa.definitions import Definitions, Scope
-from keelwatch.formats.open_psa.distributions import DISTRIBUTIONS
+from keelwatch.formats.open_psa.distributions import DISTRIBUTIONS, HISTOGRAMS
 from keelwatch.formats.open_psa.xml_files import Element
 
 HOURS_IN_YEAR = 8760.0
@@ -42,6 +43,7 @@ _OPERATIONS: dict[str, tuple[Callable[..., float], tuple[int, ...]]] = {
     "leq": (operator.le, (2,)),
     "geq": (operator.ge, (2,)),
 }
+"""Each with the numbers of arguments that it takes; none listed means any."""
 
 
 class NotEvaluatedError(InputError):
@@ -51,13 +53,17 @@ class NotEvaluatedError(InputError):
 class Expressions:
     """Evaluates each parameter once."""
 
-    def __init__(self, definitions: Definitions, mission_hours: float) -> None:
+    def __init__(
+        self, definitions: Definitions, mission_hours: float, bins_hold: str | None
+    ) -> None:
         self._definitions, self._files = definitions, definitions.files
-        self._mission_hours = mission_hours
+        self._mission_hours, self._bins_hold = mission_hours, bins_hold
         self._parameters: dict[str, float | None] = {}
         self.used_mission_time = False
         self.unconverted: dict[str, Element] = {}
         """The parameters read so far whose unit is not based on the hour, and where it stands."""
+        self.guessed: dict[str, Element] = {}
+        """What histograms' bins were taken to hold, each with the first that was read so."""
 
     def value_in(self, holder: Element, scope: Scope) -> float:
         """The value of the one expression in an element."""
@@ -90,6 +96,8 @@ class Expressions:
                 if unit not in ("hours", "years"):
                     raise self._files.error(element, f"a time is in hours or years, not {unit}")
                 return self._mission_hours / (HOURS_IN_YEAR if unit == "years" else 1)
+            case "histogram":
+                return self._histogram(element, scope)
             case "ite" | "switch":
                 return self._value(self._branch(element, scope), scope)
             case "extern-function" | "test-initiating-event" | "test-functional-event":
@@ -133,16 +141,25 @@ class Expressions:
             raise self._files.error(element, f"<{element.tag}> is not an expression")
         function, counts = _OPERATIONS[element.tag]
         arguments = list(element)
-        if element.tag == "histogram":
-            bins = arguments[1:]
-            if not bins or any(each.tag != "bin" or len(each) != 2 for each in bins):
-                raise self._files.error(element, "<histogram> takes a bound, then bins of 2 values")
-            arguments[1:] = [part for each in bins for part in each]
         if len(arguments) not in counts if counts else not arguments:
             wanted = " or ".join(map(str, counts)) or "1 or more"
             cause = f"<{element.tag}> takes {wanted} arguments, not {len(arguments)}"
             raise self._files.error(element, cause)
-        values = [self._value(argument, scope) for argument in arguments]
+        return self._call(function, [self._value(each, scope) for each in arguments], element)
+
+    def _histogram(self, element: Element, scope: Scope) -> float:
+        """Unless the model says, bins hold weights if these sum to 1 or one is above 1."""
+        bins = list(element)[1:]
+        if not bins or any(each.tag != "bin" or len(each) != 2 for each in bins):
+            raise self._files.error(element, "<histogram> takes a bound, then bins of 2 values")
+        values = [self._value(part, scope) for part in chain([element[0]], *bins)]
+        if (held := self._bins_hold) is None:
+            like_weights = max(values[2::2]) > 1 or abs(sum(values[2::2]) - 1) <= 0.01
+            held = "weights" if like_weights else "values"
+            self.guessed.setdefault(held, element)
+        return self._call(HISTOGRAMS[held], values, element)
+
+    def _call(self, function: Callable[..., float], values: list[float], element: Element) -> float:
         try:
             result = float(function(*values))
             if not math.isfinite(result):

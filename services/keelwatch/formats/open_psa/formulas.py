@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from keelwatch.formats.open_psa.definitions import EVENTS, Definition, Definitions, content, label
 from keelwatch.formats.open_psa.xml_files import Element
 
-_ARGUMENTS = {"not": 1, "imply": 2, "iff": 2}
+_ARGUMENTS = {"not": 1, "imply": 2}
 _PLAIN = ("and", "or", "not", "nand", "nor", "xor")
 
 
@@ -72,7 +72,9 @@ class Formulas:
                 "type": "or",
                 "inputs": [part({"type": "not", "inputs": inputs[:1]}), inputs[1]],
             }
-        if tag == "iff":
+        if tag == "iff":  # it is associative, so it holds when an even number of inputs do not
+            if len(inputs) % 2:
+                return {"type": "xor", "inputs": inputs}
             return {"type": "not", "inputs": [part({"type": "xor", "inputs": inputs})]}
         least = self._files.whole_number(formula, "min")
         most = len(inputs) if tag == "atleast" else self._files.whole_number(formula, "max")

@@ -2,11 +2,10 @@
 
 import os
 from pathlib import Path
-from urllib.parse import unquote
 
 from lxml import etree
 
-from keelwatch.formats.open_psa.xml_files import includes_in
+from keelwatch.formats.open_psa.xml_files import file_of, includes_in
 from keelwatch.formats.text import read_bytes
 
 
@@ -17,7 +16,4 @@ def included_by(path: Path) -> set[Path]:
         root = etree.fromstring(read_bytes(path), parser)
     except etree.XMLSyntaxError:
         return set()
-    return {
-        Path(os.path.normpath(path.parent / unquote(include.get("href", "").strip())))
-        for include in includes_in(root)
-    }
+    return {Path(os.path.normpath(path.parent / file_of(include))) for include in includes_in(root)}

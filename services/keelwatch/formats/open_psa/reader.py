@@ -16,18 +16,14 @@ from keelwatch.formats.open_psa.definitions import (
     content,
     label,
 )
+from keelwatch.formats.open_psa.distributions import HISTOGRAMS
 from keelwatch.formats.open_psa.expressions import HOURS_IN_YEAR, Expressions, NotEvaluatedError
 from keelwatch.formats.open_psa.formulas import Formulas, Row
 from keelwatch.formats.open_psa.strays import refuse_strays
 from keelwatch.formats.open_psa.xml_files import Element, XmlFiles
-from keelwatch_contracts.base import Location, unknown
+from keelwatch_contracts.base import Location, name_some, unknown
 from keelwatch_contracts.methods.fault_tree.common_cause import GroupModel
-from keelwatch_contracts.methods.fault_tree.logic import (
-    CycleError,
-    inputs_first,
-    name_some,
-    top_gates,
-)
+from keelwatch_contracts.methods.fault_tree.logic import CycleError, inputs_first, top_gates
 from keelwatch_contracts.methods.fault_tree.study import FaultTreeStudy, hours_of
 
 
@@ -43,7 +39,10 @@ def read_open_psa(
     top_gate, needed = _tree(definitions, formulas, top, paths[0])
     exposure = _stated(files, vocabulary.EXPOSURE)
     hours = hours_of(exposure)
-    figures = _Figures(definitions, hours or HOURS_IN_YEAR)
+    bins_hold = _stated(files, vocabulary.HISTOGRAMS)
+    if bins_hold and bins_hold not in HISTOGRAMS:
+        raise InputError(f"{paths[0]}: {unknown(vocabulary.HISTOGRAMS, bins_hold, HISTOGRAMS)}")
+    figures = _Figures(definitions, Expressions(definitions, hours or HOURS_IN_YEAR, bins_hold))
     tables = {
         "gates": [row for id_, row in formulas.gates.items() if id_ in needed],
         "house_events": [row for id_, row in formulas.houses.items() if id_ in needed],
@@ -56,7 +55,7 @@ def read_open_psa(
             cause = f"the model uses the mission time, so {vocabulary.EXPOSURE} must be a duration"
             raise InputError(f"{paths[0]}: {cause} such as 12h or 30d, not {exposure!r}")
         exposure = f"mission time {HOURS_IN_YEAR:g} h"
-    caveats = [*_not_evaluated(definitions), *_unconverted(figures.expressions)]
+    caveats = [*_not_evaluated(definitions), *_assumed(figures.expressions)]
     figures.check_all_but(needed)  # last, so that unused figures add no exposure and no caveat
     warnings.extend(f"{files.place(element)}: {caveat}" for element, caveat in caveats)
     # The notes stay with the study, so that a reader of live results sees the caveats too.
@@ -123,19 +122,23 @@ def _not_evaluated(definitions: Definitions) -> Iterator[tuple[Element, str]]:
         yield elements[0], f"{kind} are not evaluated, and have no effect on the result: {names}"
 
 
-def _unconverted(expressions: Expressions) -> Iterator[tuple[Element, str]]:
+def _assumed(expressions: Expressions) -> Iterator[tuple[Element, str]]:
     if found := expressions.unconverted:
         names = name_some([f"{id_} ({element.get('unit')})" for id_, element in found.items()])
         first = next(iter(found.values()))
         yield first, f"units are not converted, and the built-ins expect hours: {names}"
+    for held, element in expressions.guessed.items():
+        whose = "the format defines" if held == "values" else "SCRAM reads them"
+        fix = f"set {vocabulary.HISTOGRAMS} to {' or '.join(HISTOGRAMS)}"
+        yield element, f"a histogram's bins are taken to hold {held}, as {whose}; to be sure, {fix}"
 
 
 class _Figures:
     """The rows that need expressions: basic events and common-cause groups."""
 
-    def __init__(self, definitions: Definitions, mission_hours: float) -> None:
+    def __init__(self, definitions: Definitions, expressions: Expressions) -> None:
         self._definitions, self._files = definitions, definitions.files
-        self.expressions = Expressions(definitions, mission_hours)
+        self.expressions = expressions
         grouped = {member.id for members in definitions.members.values() for member in members}
         self._loose = [e for e in definitions.of_kind("basic-event") if e.id not in grouped]
 

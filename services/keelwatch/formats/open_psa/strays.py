@@ -47,7 +47,7 @@ def _read_on(holder: Element) -> list[str]:
     """The names of Keelwatch's attributes that have a meaning on an element."""
     match holder.tag:
         case "opsa-mef":
-            return [vocabulary.EXPOSURE, vocabulary.TOP, vocabulary.SOURCE, vocabulary.NOTES]
+            return list(vocabulary.OF_THE_MODEL)
         case "define-basic-event":
             return [vocabulary.COMPONENT]
         case "define-CCF-group":

@@ -13,10 +13,12 @@ GROUP_MODELS: dict[GroupModel, str] = {
 PREFIX = "keelwatch-"
 COMPONENT = "keelwatch-component"
 EXPOSURE = "keelwatch-exposure"
+HISTOGRAMS = "keelwatch-histograms"
 LABEL = "keelwatch-label"
 NOTES = "keelwatch-notes"
 SOURCE = "keelwatch-source"
 TOP = "keelwatch-top"
+OF_THE_MODEL = (EXPOSURE, TOP, SOURCE, NOTES, HISTOGRAMS)
 
 
 def first_level(model: GroupModel, members: int) -> int:

@@ -8,9 +8,10 @@ from lxml import etree
 
 from keelwatch.formats.open_psa import vocabulary
 from keelwatch.formats.open_psa.xml_files import Element
+from keelwatch_contracts.base import name_some
 from keelwatch_contracts.methods.fault_tree.common_cause import CommonCauseGroup
 from keelwatch_contracts.methods.fault_tree.elicitation import FaultTreeConsensus
-from keelwatch_contracts.methods.fault_tree.logic import Gate, inputs_first, name_some
+from keelwatch_contracts.methods.fault_tree.logic import Gate, inputs_first
 from keelwatch_contracts.methods.fault_tree.study import BasicEvent, FaultTreeStudy
 from keelwatch_contracts.study import DEFAULT_MULTIPLIERS
 

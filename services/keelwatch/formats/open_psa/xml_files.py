@@ -16,7 +16,8 @@ Element = etree._Element
 MAX_INCLUDES = 1000
 MAX_INCLUDE_DEPTH = 30
 
-_INCLUDE = "{http://www.w3.org/2001/XInclude}include"
+_INCLUDES = {"{http://www.w3.org/2001/XInclude}include": "href", "include": "file"}
+"""XInclude's element and the format's own, each with the attribute that names its file."""
 _BASE = "{http://www.w3.org/XML/1998/namespace}base"
 _LAST_EXACT_LINE = 65534  # libxml2 keeps an element's line in 16 bits, and estimates beyond
 _TOO_DEEP = "elements are nested beyond the limit of 256"
@@ -24,8 +25,14 @@ _TOO_DEEP = "elements are nested beyond the limit of 256"
 
 def includes_in(root: Element) -> list[Element]:
     """The includes that count, which those in another's fallback do not."""
-    found = root.iterdescendants(_INCLUDE)
-    return [include for include in found if next(include.iterancestors(_INCLUDE), None) is None]
+    found = root.iterdescendants(*_INCLUDES)
+    return [include for include in found if next(include.iterancestors(*_INCLUDES), None) is None]
+
+
+def file_of(include: Element) -> str:
+    """The relative path that an include names. XInclude writes it as a URL."""
+    name = include.get(_INCLUDES[include.tag], "").strip()
+    return name if include.tag == "include" else unquote(name)
 
 
 class XmlFiles:
@@ -96,8 +103,8 @@ class XmlFiles:
         return root
 
     def _target(self, include: Element, path: Path, outer: Sequence[Path], folder: Path) -> Path:
-        href = self.attribute(include, "href")
-        target = path.parent / unquote(href).replace("\0", "")
+        href = self.attribute(include, _INCLUDES[include.tag])
+        target = path.parent / file_of(include).replace("\0", "")
         self._includes += 1
         if include.get("parse", "xml") != "xml":
             raise self.error(include, "only XML can be included")
