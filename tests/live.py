@@ -9,15 +9,19 @@ import sys
 import time
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime, timedelta
+from functools import partial
+from unittest.mock import patch
+from urllib.parse import urlsplit
 
 import httpx
 import redis
 
 from keelwatch.cli.data_folder import DataFolder
-from keelwatch.cli.embedded.servers import nats_server, redis_server
-from keelwatch.cli.embedded.supervisor import Part, Supervisor
-from keelwatch.cli.serve import SERVICES
-from keelwatch.runtime.ports import LOOPBACK, free_port
+from keelwatch.cli.embedded import servers
+from keelwatch.cli.serve import ENGINES, SERVICES
+from keelwatch.runtime.ports import LOOPBACK
+from tests.forks import ForkedPart, ForkingSupervisor
+from tests.ports import free_port
 from tests.support import clean_environment, example_study
 
 TOKEN = "test-token"
@@ -31,15 +35,15 @@ _numbers = itertools.count(1)
 
 def eventually(look, seconds=60):
     """Call until the answer is true, and return it. Failed assertions and requests are retried."""
-    deadline = time.monotonic() + seconds
+    start = time.monotonic()
     while True:
         try:
             answer = look()
             assert answer, f"still {answer!r} after {seconds} s"
         except (AssertionError, httpx.HTTPError):
-            if time.monotonic() > deadline:
+            if (waited := time.monotonic() - start) > seconds:
                 raise
-            time.sleep(0.05)
+            time.sleep(min(0.03 + waited / 5, 0.25))  # asking takes time from what is awaited
         else:
             return answer
 
@@ -52,6 +56,11 @@ def ago(**span):
     return (datetime.now(UTC) - timedelta(**span)).isoformat()
 
 
+def plain_client(**options):
+    """Plain HTTP needs no certificates, and loading them takes longer than a request."""
+    return httpx.Client(timeout=100, trust_env=False, verify=False, **options)
+
+
 class Api:
     """A user of the HTTP API."""
 
@@ -59,7 +68,7 @@ class Api:
         self.url = url
         self.environment = {"KEELWATCH_URL": url, "KEELWATCH_TOKEN": token}
         headers = {"Authorization": f"Bearer {token}"}
-        self.http = httpx.Client(base_url=url, headers=headers, timeout=100, trust_env=False)
+        self.http = plain_client(base_url=url, headers=headers)
 
     def request(self, method, path, body=None, **params):
         return self.http.request(method, f"/api/v1{path}", json=body, params=params)
@@ -121,19 +130,37 @@ def fleet_upload(studies, assets, signals=None):
     return {"fleet": fleet, "studies": list(studies)}
 
 
+def embedded_servers(folder, listeners=None):
+    """NATS and Redis as `up` makes them, each a part and its URL, on this process's own ports."""
+    with patch.object(servers, "free_port", free_port):
+        return servers.nats_server(folder, listeners), servers.redis_server(folder)
+
+
+def redis_url_in(folder):
+    """The URL of the Redis of a `DataFolder`."""
+    lines = dict(line.split(" ", 1) for line in folder.read("redis.conf").splitlines())
+    return f"redis://:{lines['requirepass']}@{lines['bind']}:{lines['port']}"
+
+
+def wipe_redis(folder):
+    with redis.Redis.from_url(redis_url_in(folder)) as client:
+        client.flushall()
+
+
 class System:
     """NATS, Redis and `keelwatch serve` processes, which a test may stop and start."""
 
-    def __init__(self, path):
+    def __init__(self, path, listeners=None):
         self._folder = DataFolder(path)
         self._stack = ExitStack()
         self._stack.enter_context(self._folder.claim())
-        self._supervisor = Supervisor(path / "logs")
-        self.nats, self.nats_url = nats_server(self._folder)
-        self.redis, self.redis_url = redis_server(self._folder)
+        self._supervisor = ForkingSupervisor(path / "logs")
+        made = embedded_servers(self._folder, listeners)
+        (self.nats, self.nats_url), (self.redis, self.redis_url) = made
         self._stack.callback(self._supervisor.stop, last=[self.nats, self.redis])
         self._supervisor.start(self.nats)
         self._supervisor.start(self.redis)
+        self._await_servers()
         self.api = None
 
     def serve(self, *services, **environment):
@@ -144,14 +171,13 @@ class System:
 
     def start(self, *services, **environment):
         port = free_port()
-        command = [sys.executable, "-m", "keelwatch", "serve", *services, "--port", str(port)]
         environment |= {
             "KEELWATCH_NATS_URL": self.nats_url,
             "KEELWATCH_REDIS_URL": self.redis_url,
             "KEELWATCH_TOKEN": TOKEN,
             "PYTHONWARNINGS": "default",
         }
-        part = Part(unique("serve"), command, environment)
+        part = ForkedPart(unique("serve"), ["serve", *services, "--port", port], environment)
         self._supervisor.start(part)
         api = Api(f"http://{LOOPBACK}:{port}")
         self._stack.callback(api.http.close)
@@ -171,11 +197,15 @@ class System:
         return self._supervisor.log_of(part).read_text()
 
     def wipe_redis(self):
-        with redis.Redis.from_url(self.redis_url) as client:
-            client.flushall()
+        wipe_redis(self._folder)
 
     def close(self):
         self._stack.close()
+
+    def _await_servers(self):
+        """A service that comes too early waits a second before it tries again."""
+        for url in (self.nats_url, self.redis_url):
+            eventually(partial(is_listening, urlsplit(url).port))
 
 
 def _alive(part):
@@ -184,6 +214,9 @@ def _alive(part):
 
 def all_but(*services):
     return [name for name in SERVICES if name not in services]
+
+
+FOR_TUGS = [*all_but(*ENGINES), "fmea"]
 
 
 @contextmanager

@@ -1,9 +1,9 @@
 """An expert with a link, and a browser that runs no scripts."""
 
-import httpx
 import lxml.html
 
 from keelwatch.gateway.polling.sheet import key_of
+from tests.live import plain_client
 
 
 def invite(api, study, expert, **order):
@@ -18,10 +18,7 @@ class Tab:
         self._load("GET", params={"show": show})
 
     def _load(self, method, **options):
-        # Plain HTTP needs no certificates, and loading them takes longer than the request.
-        with httpx.Client(
-            follow_redirects=True, trust_env=False, timeout=100, verify=False
-        ) as http:
+        with plain_client(follow_redirects=True) as http:
             self.response = http.request(method, self._url, **options)
         self.page = lxml.html.fromstring(self.response.text)
         self.text = " ".join(self.page.text_content().split())

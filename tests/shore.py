@@ -10,20 +10,19 @@ import threading
 from datetime import UTC, datetime
 
 import nats
-import pytest
 import trustme
 
 from keelwatch.cli.data_folder import DataFolder
-from keelwatch.cli.embedded.servers import Listeners, _nats_binary, issuer_seed, nats_server
+from keelwatch.cli.embedded.servers import Listeners, _nats_binary, issuer_seed
 from keelwatch.cli.serve import SERVICES
 from keelwatch.gateway.tokens import Tokens, digest_of
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus
-from keelwatch.runtime.ports import LOOPBACK, free_port, listen
+from keelwatch.runtime.ports import LOOPBACK, listen
 from keelwatch.runtime.settings import Settings
 from keelwatch_contracts import subjects
-from tests import live
-from tests.live import ago, eventually, is_listening, unique
+from tests.live import System, ago, eventually, is_listening, unique
+from tests.ports import free_port
 from tests.support import ROOT, clean_environment
 
 
@@ -100,13 +99,11 @@ async def arrival(records, asset, sent):
     return await until(look)
 
 
-class Shore(live.System):
+class Shore(System):
     def __init__(self, path, *, tls=False):
         self.ca, *files = certificates(path) if tls else [None]
         self.ports = Listeners(LOOPBACK, free_port(), free_port(), free_port(), *files)
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(live, "nats_server", lambda folder: nats_server(folder, self.ports))
-            super().__init__(path)
+        super().__init__(path, self.ports)
         self.records = Records(self.nats_url)
         self.url = f"nats://{LOOPBACK}:{self.ports.nats_port}"
         self._seed = issuer_seed(DataFolder(path))

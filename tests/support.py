@@ -9,7 +9,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
+from keelwatch.cli.main import app
 from keelwatch.examples import STUDIES
 from keelwatch.formats.study_files import read_study
 
@@ -59,6 +61,8 @@ def clean_environment():
 
 
 def assess_json(*arguments):
-    done = keelwatch("assess", *arguments, "--format", "json")
-    assert done.returncode == 0, done.stderr
+    """What `keelwatch assess` prints, run in this process."""
+    command = ["assess", *map(str, arguments), "--format", "json"]
+    done = CliRunner().invoke(app, command, catch_exceptions=False)
+    assert done.exit_code == 0, done.stderr
     return json.loads(done.stdout)

@@ -1,8 +1,6 @@
 """Holders of tokens, as programs and as browsers."""
 
-import httpx
-
-from tests.live import unique
+from tests.live import plain_client, unique
 
 SAME_SITE = {"Sec-Fetch-Site": "same-origin"}
 
@@ -12,12 +10,9 @@ def make_token(api, role, **order):
 
 
 def client_of(api, token=None, **headers):
-    """Plain HTTP needs no certificates, and loading them takes longer than a request."""
     if token:
         headers["Authorization"] = f"Bearer {token['secret']}"
-    return httpx.Client(
-        base_url=api.url, headers=headers, timeout=100, trust_env=False, verify=False
-    )
+    return plain_client(base_url=api.url, headers=headers)
 
 
 def session_of(api, token):

@@ -9,22 +9,31 @@ import json
 import os
 import random
 import signal
-import sys
 import time
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from urllib.parse import urlsplit
 
 import nats
-import redis
 
 from keelwatch.cli.data_folder import DataFolder
-from keelwatch.cli.embedded.servers import SERVICES_URL, nats_server, redis_server
-from keelwatch.cli.embedded.supervisor import Part, Supervisor
+from keelwatch.cli.embedded.servers import SERVICES_URL
+from keelwatch.cli.embedded.supervisor import Part
 from keelwatch.cli.serve import SERVICES
 from keelwatch.runtime import streams
-from keelwatch.runtime.ports import LOOPBACK, free_port
-from tests.live import TOKEN, children_of, eventually, is_listening, kill, up
+from keelwatch.runtime.ports import LOOPBACK
+from tests.forks import ForkedPart, ForkingSupervisor
+from tests.live import (
+    TOKEN,
+    children_of,
+    embedded_servers,
+    eventually,
+    is_listening,
+    kill,
+    up,
+    wipe_redis,
+)
+from tests.ports import free_port
 
 FROZEN_SECONDS = streams.ACK_WAIT + 2
 
@@ -80,9 +89,7 @@ class OneMachine(ExitStack):
 
     @contextmanager
     def _wipe(self):
-        lines = dict(line.split(" ", 1) for line in self._folder.read("redis.conf").splitlines())
-        with redis.Redis(LOOPBACK, int(lines["port"]), password=lines["requirepass"]) as client:
-            client.flushall()
+        wipe_redis(self._folder)
         yield
 
 
@@ -93,19 +100,18 @@ class Cluster(ExitStack):
         super().__init__()
         self._folder, rng = DataFolder(path), random.Random(seed)
         self.enter_context(self._folder.claim())
-        self._supervisor = Supervisor(path / "logs")
-        self._nodes, self.nats_urls = nats_cluster(self._folder)
-        self._redis, redis_url = redis_server(self._folder)
+        self._supervisor = ForkingSupervisor(path / "logs")
+        (single, _), (self._redis, redis_url) = embedded_servers(self._folder)
+        self._nodes, self.nats_urls = nats_cluster(self._folder, binary=single.command[0])
         self.environment = environment = (settings or {}) | {
             "KEELWATCH_NATS_URL": ",".join(self.nats_urls),
             "KEELWATCH_REDIS_URL": redis_url,
             "KEELWATCH_TOKEN": TOKEN,
             "KEELWATCH_STREAM_REPLICAS": "3",
-            "OPENBLAS_NUM_THREADS": "1",
         }
-        serve = [sys.executable, "-m", "keelwatch", "serve", *SERVICES, "--port"]
+        serve = ["serve", *SERVICES, "--port"]
         ports = [free_port(), free_port()]
-        self._replicas = [Part(f"serve-{p}", [*serve, str(p)], environment) for p in ports]
+        self._replicas = [ForkedPart(f"serve-{p}", [*serve, p], environment) for p in ports]
         self.urls = [f"http://{LOOPBACK}:{port}" for port in ports]
         self.faults = {
             "kill the leader of the updates": partial(self._kill_leader, streams.UPDATES),
@@ -164,9 +170,8 @@ class Cluster(ExitStack):
             return asyncio.run(look())
 
 
-def nats_cluster(folder):
+def nats_cluster(folder, binary):
     """Three servers by name, not yet started, and their URLs."""
-    binary = nats_server(folder)[0].command[0]
     ports = {f"nats-{number}": (free_port(), free_port()) for number in range(3)}
     routes = [f"nats://{LOOPBACK}:{route}" for _, route in ports.values()]
     nodes = {}

@@ -9,8 +9,9 @@ from contextlib import contextmanager
 import httpx
 import yaml
 
-from keelwatch.runtime.ports import LOOPBACK, free_port
+from keelwatch.runtime.ports import LOOPBACK
 from tests.deploy.manifests import DEPLOY
+from tests.ports import free_port
 from tests.support import program
 
 RULES = DEPLOY / "prometheus" / "rules.yml"

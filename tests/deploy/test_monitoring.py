@@ -12,12 +12,13 @@ from keelwatch.cli.serve import SERVICES
 from keelwatch.errors import UnavailableError
 from keelwatch.monitor.census import measure_storage
 from keelwatch.runtime.bus import Bus
-from keelwatch.runtime.ports import LOOPBACK, free_port
+from keelwatch.runtime.ports import LOOPBACK
 from keelwatch.runtime.settings import Settings
 from tests.deploy.containers import new_secrets
 from tests.deploy.manifests import DEPLOY
 from tests.deploy.prometheus import RULES, panels, prometheus
 from tests.live import eventually, up
+from tests.ports import free_port
 from tests.shore import NatsServer
 from tests.support import ROOT, program
 from tests.webhook import webhook

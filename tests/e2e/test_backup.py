@@ -7,13 +7,13 @@ from threading import Event
 
 import pytest
 
-from keelwatch.cli.serve import ENGINES, SERVICES
+from keelwatch.cli.serve import SERVICES
 from keelwatch.runtime import streams
 from tests.chaos.rigs import Cluster
-from tests.live import Api, System, ago, all_but, eventually, study_body
-from tests.support import case_rows, keelwatch
+from tests.forks import keelwatch
+from tests.live import FOR_TUGS, Api, System, ago, eventually, study_body
+from tests.support import case_rows
 
-FOR_TUGS = [*all_but(*ENGINES), "fmea"]
 OUTAGE = {"kind": "outage", "component": "FM02"}
 
 

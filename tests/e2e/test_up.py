@@ -5,9 +5,10 @@ from contextlib import closing
 from playwright.sync_api import expect
 
 from keelwatch.cli.serve import SERVICES
-from keelwatch.runtime.ports import LOOPBACK, free_port, listen
+from keelwatch.runtime.ports import LOOPBACK, listen
 from tests.browser import browser_page
 from tests.live import Api, ago, children_of, eventually, is_listening, is_running, kill, up
+from tests.ports import free_port
 from tests.support import keelwatch
 
 

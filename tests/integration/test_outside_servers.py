@@ -20,11 +20,12 @@ from keelwatch.cli.serve import build_service
 from keelwatch.errors import InputError, UnavailableError
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.cache import Cache
-from keelwatch.runtime.ports import LOOPBACK, free_port
+from keelwatch.runtime.ports import LOOPBACK
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
 from keelwatch_contracts import subjects
 from tests.live import TOKEN, eventually, is_listening, up
+from tests.ports import free_port
 from tests.shore import Link, NatsServer, Records, Ship, arrival, certificates, client_of, until
 from tests.support import ROOT
 

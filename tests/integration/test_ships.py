@@ -6,9 +6,10 @@ import nats.js.errors
 import pytest
 
 from keelwatch.gateway.devices.outbox import STREAM, Outbox
-from keelwatch.runtime.ports import LOOPBACK, free_port
+from keelwatch.runtime.ports import LOOPBACK
 from keelwatch_contracts import subjects
 from tests.live import OIL_PRESSURE, ago, eventually, study_body, unique
+from tests.ports import free_port
 from tests.shore import (
     Link,
     NatsServer,

@@ -4,11 +4,8 @@ import asyncio
 
 import nats
 
-from keelwatch.cli.serve import ENGINES
 from keelwatch.runtime import streams
-from tests.live import ago, all_but, eventually, study_body
-
-FOR_TUGS = [*all_but(*ENGINES, "condition"), "fmea"]
+from tests.live import FOR_TUGS, ago, eventually, study_body
 
 
 def held(system, stream):
@@ -21,7 +18,7 @@ def held(system, stream):
 
 def test_full_storage_answers_503_and_expiry_drops_nothing_that_waits_or_counts(system):
     settings = {"KEELWATCH_UPDATES_SIZE": "1MiB", "KEELWATCH_KEEP_UPDATES": "0.1s"}
-    system.serve(*FOR_TUGS, **settings)
+    system.serve(*(name for name in FOR_TUGS if name != "condition"), **settings)
     condition = system.serve("condition", **settings)
     api, study = system.api, study_body("tug-towing")
     [tug] = api.new_fleet(study)
@@ -54,7 +51,7 @@ def test_full_storage_answers_503_and_expiry_drops_nothing_that_waits_or_counts(
 
 
 def test_updates_that_are_dealt_with_make_room_long_before_they_are_old(system):
-    system.serve(*FOR_TUGS, "condition", KEELWATCH_UPDATES_SIZE="1MiB")
+    system.serve(*FOR_TUGS, KEELWATCH_UPDATES_SIZE="1MiB")
     api = system.api
     [tug] = api.new_fleet(study_body("tug-towing"))
     inspection = {"kind": "inspection", "component": "FM01", "grade": "poor", "time": ago(hours=1)}

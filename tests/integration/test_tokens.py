@@ -13,9 +13,9 @@ from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.settings import Settings
 from keelwatch_contracts import subjects
+from tests.forks import keelwatch
 from tests.live import OIL_PRESSURE, TOKEN, Api, ago, eventually, study_body, unique
 from tests.questionnaire import Tab, invite
-from tests.support import keelwatch
 from tests.tokens import client_of, make_token, session_of
 
 
