@@ -1,18 +1,28 @@
 PYTHON ?= python3
 PORT ?= 8080
+WORKERS ?= 5
 BIN := .venv/bin
 
-.PHONY: run test chaos bench back-test generate lock
+# Without byte code, each of the many processes would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: run test lint pytest chaos bench back-test generate lock
 
 run: .venv/run.installed  ## the demonstration fleet, with simulated updates
 	$(BIN)/keelwatch up --demo --port $(PORT)
 
-test: .venv/dev.installed  ## every check
+test: .venv/dev.installed  ## every check, with the linters beside the tests
+	@$(MAKE) --no-print-directory --jobs 2 lint pytest
+
+lint: .venv/dev.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
-	$(BIN)/pytest
+
+# Tests wait much of the time, so workers outnumber cores. Each takes a whole file, slow ones first.
+pytest: .venv/dev.installed
+	$(BIN)/pytest -n $(WORKERS) --dist loadfile --no-loadscope-reorder $(OPTIONS)
 
 chaos: .venv/dev.installed  ## the long fault suite; see docs/faults.md
 	$(BIN)/python -m tests.chaos $(OPTIONS)

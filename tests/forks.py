@@ -1,11 +1,13 @@
 """The `keelwatch` command in a real process, forked from one that has done the imports.
 
-Imports are nine tenths of a start. Where the start itself is the point, use `support.keelwatch` or
-`live.up`, which begin with a new interpreter.
+Imports are nine tenths of a start. A fork cannot show what a command imports, has no command line
+of its own, and ignores variables that only a new interpreter reads. For those, `support.keelwatch`
+and `live.up` take `fresh=True`.
 """
 
 import multiprocessing
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -14,13 +16,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from keelwatch.cli.embedded import system
 from keelwatch.cli.embedded.supervisor import Part, Supervisor
 from keelwatch.cli.main import main
 from keelwatch.cli.serve import ENGINES, SERVICES
-from tests.support import clean_environment
 
-_FORKS = multiprocessing.get_context("forkserver")
-_FORKS.set_forkserver_preload(
+_SERVER = multiprocessing.get_context("forkserver")
+_SERVER.set_forkserver_preload(
     [
         __name__,
         "keelwatch.runtime.process",
@@ -29,13 +31,40 @@ _FORKS.set_forkserver_preload(
 )
 
 
-class Fork:
-    """A running command, with as much of `subprocess.Popen` as a `Supervisor` needs."""
+@dataclass
+class Command:
+    arguments: list
+    environment: dict
+    """All of it; nothing is inherited."""
+    stdout: Path
+    stderr: Path
+    cwd: Path | None = None
+    group: int | None = None
 
-    def __init__(self, arguments, environment, stdout, stderr, *, cwd=None, group=None):
-        self.args = ["keelwatch", *map(str, arguments)]
-        start = (self.args, environment, stdout, stderr, cwd, group)
-        self._process = process = _FORKS.Process(target=_become, args=start, daemon=True)
+    def run(self):
+        """Turn this process into the command."""
+        if self.group:
+            os.setpgid(0, self.group)
+        if self.cwd:
+            os.chdir(self.cwd)
+        for path, stream in ((self.stdout, sys.stdout), (self.stderr, sys.stderr)):
+            with path.open("ab") as file:
+                os.dup2(file.fileno(), stream.fileno())
+        os.environ.clear()
+        os.environ.update(self.environment)
+        if action := self.environment.get("PYTHONWARNINGS"):
+            warnings.simplefilter(action)
+        multiprocessing.current_process().daemon = False  # or it could not fork in its turn
+        system.Supervisor = _SupervisorOfUp
+        sys.argv = ["keelwatch", *map(str, self.arguments)]
+        main()
+
+
+class Fork:
+    """A running function, with as much of `subprocess.Popen` as a `Supervisor` needs."""
+
+    def __init__(self, target, context=_SERVER):
+        self._process = process = context.Process(target=target, daemon=True)
         process.start()
         self.pid, self.kill, self.terminate = process.pid, process.kill, process.terminate
 
@@ -47,50 +76,56 @@ class Fork:
     def wait(self, timeout=None):
         self._process.join(timeout)
         if self.returncode is None:
-            raise subprocess.TimeoutExpired(self.args, timeout)
+            raise subprocess.TimeoutExpired("keelwatch", timeout)
         return self.returncode
 
 
-def _become(arguments, environment, stdout, stderr, cwd, group):
-    if group:
-        os.setpgid(0, group)
-    if cwd:
-        os.chdir(cwd)
-    for path, stream in ((stdout, sys.stdout), (stderr, sys.stderr)):
-        with path.open("ab") as file:
-            os.dup2(file.fileno(), stream.fileno())
-    os.environ.clear()
-    os.environ.update(environment)
-    if action := environment.get("PYTHONWARNINGS"):
-        warnings.simplefilter(action)
-    sys.argv = arguments
-    main()
-
-
-def keelwatch(*arguments, env=None, cwd=None):
+def run_forked(arguments, environment, cwd, timeout):
     """Run a command to its end."""
     with TemporaryDirectory() as folder:
         outputs = Path(folder, "stdout"), Path(folder, "stderr")
-        fork = Fork(arguments, clean_environment() | (env or {}), *outputs, cwd=cwd)
+        fork = Fork(Command(arguments, environment, *outputs, cwd).run)
         try:
-            fork.wait(120)
+            fork.wait(timeout)
         finally:
             fork.kill()
         texts = (output.read_text("utf-8") for output in outputs)
-        return subprocess.CompletedProcess(fork.args, fork.returncode, *texts)
+        return subprocess.CompletedProcess(arguments, fork.returncode, *texts)
 
 
-@dataclass
 class ForkedPart(Part):
-    """Its command is the arguments of `keelwatch`."""
+    """Its command is the arguments of `keelwatch`, and it inherits no environment."""
 
 
 class ForkingSupervisor(Supervisor):
     def _launch(self, part):
-        if not isinstance(part, ForkedPart):
+        if fork := self._fork(part):
+            part.process, part.started, part.restart_at = fork, time.monotonic(), None
+        else:
             super()._launch(part)
-            return
+
+    def _fork(self, part):
+        if isinstance(part, ForkedPart):
+            return Fork(self._command(part, part.command, part.environment).run)
+        return None
+
+    def _command(self, part, arguments, environment):
         (log := self.log_of(part)).touch()
-        environment = clean_environment() | part.environment
-        part.process = Fork(part.command, environment, log, log, group=self._group)
-        part.started, part.restart_at = time.monotonic(), None
+        return Command(arguments, environment, log, log, group=self._group)
+
+
+class _SupervisorOfUp(ForkingSupervisor):
+    """A forked `up` forks its services from itself, so that they inherit their ports."""
+
+    def _fork(self, part):
+        if "serve" not in part.command:
+            return None
+        arguments = part.command[part.command.index("serve") :]
+        command = self._command(part, arguments, os.environ | part.environment)
+
+        def run():
+            self._reaper.stdin.close()  # held here too, it would hide the end of `up`
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+            command.run()
+
+        return Fork(run, multiprocessing.get_context("fork"))

@@ -10,6 +10,8 @@ import time
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime, timedelta
 from functools import partial
+from pathlib import Path
+from tempfile import NamedTemporaryFile
 from unittest.mock import patch
 from urllib.parse import urlsplit
 
@@ -20,7 +22,7 @@ from keelwatch.cli.data_folder import DataFolder
 from keelwatch.cli.embedded import servers
 from keelwatch.cli.serve import ENGINES, SERVICES
 from keelwatch.runtime.ports import LOOPBACK
-from tests.forks import ForkedPart, ForkingSupervisor
+from tests.forks import Command, Fork, ForkedPart, ForkingSupervisor
 from tests.ports import free_port
 from tests.support import clean_environment, example_study
 
@@ -30,6 +32,8 @@ OIL_PRESSURE = {
     "unit": "bar",
     "grades": {140: "normal", 100: "poor", 60: "critical"},
 }
+OUTAGE = {"kind": "outage", "component": "FM02"}
+"""It takes a tug to critical."""
 _numbers = itertools.count(1)
 
 
@@ -171,7 +175,9 @@ class System:
 
     def start(self, *services, **environment):
         port = free_port()
-        environment |= {
+        environment = {
+            **clean_environment(),
+            **environment,
             "KEELWATCH_NATS_URL": self.nats_url,
             "KEELWATCH_REDIS_URL": self.redis_url,
             "KEELWATCH_TOKEN": TOKEN,
@@ -220,23 +226,40 @@ FOR_TUGS = [*all_but(*ENGINES), "fmea"]
 
 
 @contextmanager
-def up(data_dir, *options, env=None):
-    """Run `keelwatch up`, and give its process and the link that it prints."""
-    command = [sys.executable, "-m", "keelwatch", "up", "--data-dir", str(data_dir), *options]
+def up(data_dir, *options, env=None, fresh=True):
+    """Run `keelwatch up`, and give its process and the link that it prints.
+
+    Unless `fresh`, it and its services are forks, which saves ten interpreters their imports.
+    """
+    arguments = ["up", "--data-dir", str(data_dir), *options]
     if "--port" not in options:
-        command += ["--port", str(free_port())]
+        arguments += ["--port", str(free_port())]
     environment = clean_environment() | (env or {})
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
+    with NamedTemporaryFile() as stdout, NamedTemporaryFile() as stderr:
+        printed, said = Path(stdout.name), Path(stderr.name)
+        if fresh:
+            command = [sys.executable, "-m", "keelwatch", *arguments]
+            process = subprocess.Popen(command, stdout=stdout, stderr=stderr, env=environment)
+        else:
+            process = Fork(Command(arguments, environment, printed, said).run)
         try:
-            line = process.stdout.readline()
+            eventually(lambda: process.poll() is not None or "\n" in printed.read_text(), 180)
+            line = printed.read_text()
             assert line.startswith("Keelwatch is ready: "), f"`up` printed {line!r}"
             yield process, line.split()[-1]
         finally:
-            process.send_signal(signal.SIGINT)
-            try:
-                process.wait(30)
-            except subprocess.TimeoutExpired:
-                process.kill()
+            _interrupt(process)
+            sys.stderr.write(said.read_text())
+
+
+def _interrupt(process):
+    if process.poll() is None:
+        os.kill(process.pid, signal.SIGINT)
+    try:
+        process.wait(30)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
 
 
 def children_of(pid):

@@ -14,6 +14,7 @@ from typer.testing import CliRunner
 from keelwatch.cli.main import app
 from keelwatch.examples import STUDIES
 from keelwatch.formats.study_files import read_study
+from tests.forks import run_forked
 
 ROOT = Path(__file__).parent.parent
 
@@ -43,13 +44,16 @@ def program(name):
     return shutil.which(name) or _absent(f"{name} is not on PATH")
 
 
-def keelwatch(*arguments, env=None, cwd=None):
-    """Run the command as a user does."""
+def keelwatch(*arguments, env=None, cwd=None, fresh=False):
+    """Run the command in a process of its own: a fork, or if `fresh` a new interpreter."""
+    environment = clean_environment() | (env or {})
+    if not fresh:
+        return run_forked(arguments, environment, cwd, timeout=120)
     return subprocess.run(
         [sys.executable, "-m", "keelwatch", *map(str, arguments)],
         capture_output=True,
         text=True,
-        env=clean_environment() | (env or {}),
+        env=environment,
         cwd=cwd,
         timeout=120,
         check=False,

@@ -16,9 +16,8 @@ from keelwatch.cli.data_folder import DataFolder
 from keelwatch.cli.embedded.servers import SERVICES_URL
 from keelwatch.runtime import cache, streams
 from keelwatch.runtime.batches import in_chunks
-from keelwatch.runtime.ports import LOOPBACK
 from tests.benchmarks.workload import STUDIES, Workload
-from tests.live import Api, children_of, up
+from tests.live import Api, children_of, redis_url_in, up
 
 IN_FLIGHT = 64
 _PATIENCE = 900
@@ -47,8 +46,7 @@ async def running_fleet(assets):
     """Every ship has reported once."""
     with TemporaryDirectory() as path, up(path, env=_SETTINGS) as (process, link):
         folder, api = DataFolder(Path(path)), Api(*link.split("/login?token="))
-        conf = dict(line.split(" ", 1) for line in folder.read("redis.conf").splitlines())
-        redis = Redis(host=LOOPBACK, port=int(conf["port"]), password=conf["requirepass"])
+        redis = Redis.from_url(redis_url_in(folder))
         async with redis, await nats.connect(folder.read(SERVICES_URL)) as client:
             with closing(api.http):
                 fleet = Fleet(process.pid, api, client.jetstream(timeout=60), redis, assets)

@@ -34,6 +34,7 @@ from tests.live import (
     wipe_redis,
 )
 from tests.ports import free_port
+from tests.support import clean_environment
 
 FROZEN_SECONDS = streams.ACK_WAIT + 2
 
@@ -103,14 +104,14 @@ class Cluster(ExitStack):
         self._supervisor = ForkingSupervisor(path / "logs")
         (single, _), (self._redis, redis_url) = embedded_servers(self._folder)
         self._nodes, self.nats_urls = nats_cluster(self._folder, binary=single.command[0])
-        self.environment = environment = (settings or {}) | {
+        self.environment = (settings or {}) | {
             "KEELWATCH_NATS_URL": ",".join(self.nats_urls),
             "KEELWATCH_REDIS_URL": redis_url,
             "KEELWATCH_TOKEN": TOKEN,
             "KEELWATCH_STREAM_REPLICAS": "3",
         }
         serve = ["serve", *SERVICES, "--port"]
-        ports = [free_port(), free_port()]
+        ports, environment = [free_port(), free_port()], clean_environment() | self.environment
         self._replicas = [ForkedPart(f"serve-{p}", [*serve, p], environment) for p in ports]
         self.urls = [f"http://{LOOPBACK}:{port}" for port in ports]
         self.faults = {

@@ -14,7 +14,6 @@ from tests.chaos.trial import run_trial
     ],
     ids=["one machine", "cluster"],
 )
-@pytest.mark.timeout(600)
 def test_faults_lose_nothing_and_double_nothing(tmp_path, rig, faults):
     outcome = run_trial(rig, tmp_path, seed=1, only=faults)
     assert outcome.counts["updates"] > 2 * len(faults)

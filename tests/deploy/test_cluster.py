@@ -18,8 +18,6 @@ from tests.deploy.trial import get_a_result_through_every_service
 from tests.live import Api, eventually, study_body
 from tests.shore import Records, outage
 
-pytestmark = pytest.mark.timeout(400)
-
 GATEWAY = "keelwatch-gateway"
 AUTHORITY = trustme.CA()
 
@@ -58,7 +56,7 @@ class Cluster(Loopback):
             host: container_of(overlay(), workload, host.partition(".")[0], secrets)
             for host, workload in self.workloads.items()
         }
-        super().__init__(path, containers)
+        super().__init__(path, containers, fresh=False)
         self.password = secrets["keelwatch"]["KEELWATCH_NATS_PASSWORD"]
         self.api = PatientApi(f"http://{self.address(GATEWAY, 8080)}")
         self.callback(self.api.http.close)

@@ -7,7 +7,6 @@ import tomllib
 from contextlib import closing
 from pathlib import PurePosixPath
 
-import pytest
 import yaml
 
 from keelwatch.cli.serve import SERVICES
@@ -63,7 +62,6 @@ def _mount(volume):
     )
 
 
-@pytest.mark.timeout(400)
 def test_a_result_comes_through_the_containers_of_the_compose_file(tmp_path):
     done = compose_config(tmp_path, new_secrets())
     assert done.returncode == 0, done.stderr

@@ -85,7 +85,6 @@ async def test_an_account_limit_is_exported_until_nats_goes(tmp_path):
     assert limit() is None
 
 
-@pytest.mark.timeout(400)
 def test_every_dashboard_query_returns_data_from_the_demo(tmp_path):
     port = free_port()
     with (
@@ -97,6 +96,7 @@ def test_every_dashboard_query_returns_data_from_the_demo(tmp_path):
             "--port",
             str(port),
             env={"KEELWATCH_NOTIFY_URLS": hook.url},
+            fresh=False,
         ),
     ):
         for queries in panels().values():

@@ -10,11 +10,8 @@ import pytest
 from keelwatch.cli.serve import SERVICES
 from keelwatch.runtime import streams
 from tests.chaos.rigs import Cluster
-from tests.forks import keelwatch
-from tests.live import FOR_TUGS, Api, System, ago, eventually, study_body
-from tests.support import case_rows
-
-OUTAGE = {"kind": "outage", "component": "FM02"}
+from tests.live import FOR_TUGS, OUTAGE, Api, System, ago, eventually, study_body
+from tests.support import case_rows, keelwatch
 
 
 def everything(api, study):

@@ -35,7 +35,7 @@ def data(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def api(data, tab):
-    with up(data) as (_, link):
+    with up(data, fresh=False) as (_, link):
         api = Api(*link.split("/login?token="))
         with reused(*tab) as page:
             page.goto(link)

@@ -1,6 +1,7 @@
 import json
 import re
 from contextlib import closing
+from functools import partial
 
 from playwright.sync_api import expect
 
@@ -14,20 +15,20 @@ from tests.support import keelwatch
 
 def test_a_new_user_gets_from_init_to_status_and_a_kill_loses_nothing(tmp_path):
     data, port = tmp_path / "ship's data", free_port()
-    local = {"KEELWATCH_DATA_DIR": str(data)}
+    typed = partial(keelwatch, env={"KEELWATCH_DATA_DIR": str(data)}, cwd=tmp_path, fresh=True)
     update = {"asset": "tug-02", "time": ago(minutes=5), "kind": "outage", "component": "FM02"}
     (tmp_path / "updates.jsonl").write_text(f"{json.dumps(update)}\nnonsense\n")
 
     def worst():
-        return keelwatch("status", env=local).stdout.splitlines()[1:2]
+        return typed("status").stdout.splitlines()[1:2]
 
     with up(data, "--port", str(port)) as (process, link):
         api = Api(*link.split("/login?token="))
-        assert "No fleet yet" in keelwatch("status", env=local).stderr
+        assert "No fleet yet" in typed("status").stderr
         for command in (("init", "mine"), ("check", "mine/fleet.yaml"), ("apply", "mine")):
-            done = keelwatch(*command, env=local, cwd=tmp_path)
+            done = typed(*command)
             assert done.returncode == 0, done.stderr
-        sent = keelwatch("send", "updates.jsonl", env=local, cwd=tmp_path)
+        sent = typed("send", "updates.jsonl")
         assert (sent.returncode, sent.stdout) == (2, "1 accepted, 1 rejected\n")
         assert "updates.jsonl, line 2: not JSON" in sent.stderr
         api.at_level("tug-02", "critical")
@@ -87,7 +88,10 @@ def test_a_data_folder_of_a_later_release_is_refused_untouched(tmp_path):
 
 
 def test_the_demo_page_shows_simulated_tugs_whose_risk_moves(tmp_path):
-    with browser_page() as (page, errors, hosts), up(tmp_path, "--demo") as (process, link):
+    with (
+        browser_page() as (page, errors, hosts),
+        up(tmp_path, "--demo", fresh=False) as (process, link),
+    ):
         page.goto(link.split("login")[0])
         expect(page.get_by_role("heading")).to_have_text("Sign in")
         page.goto(link)

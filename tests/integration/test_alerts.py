@@ -9,10 +9,9 @@ import pytest
 from keelwatch.cli.serve import SERVICES
 from keelwatch.runtime import streams
 from keelwatch_contracts import subjects
-from tests.live import OIL_PRESSURE, System, ago, eventually, fleet_upload, study_body
+from tests.live import OIL_PRESSURE, OUTAGE, System, ago, eventually, fleet_upload, study_body
 from tests.webhook import SECRET, webhook
 
-OUTAGE = {"kind": "outage", "component": "FM02"}
 REPAIR = {"kind": "repair", "component": "FM02"}
 SIGNALS = {"oil": OIL_PRESSURE}
 

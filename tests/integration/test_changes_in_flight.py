@@ -12,9 +12,7 @@ from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.settings import Settings
 from keelwatch_contracts import subjects
 from keelwatch_contracts.state import AssetState
-from tests.live import OIL_PRESSURE, ago, all_but, eventually, fleet_upload, study_body
-
-OUTAGE = {"kind": "outage", "component": "FM02"}
+from tests.live import OIL_PRESSURE, OUTAGE, ago, all_but, eventually, fleet_upload, study_body
 
 
 @asynccontextmanager

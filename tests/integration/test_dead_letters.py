@@ -2,8 +2,8 @@ import json
 
 from keelwatch.runtime import streams
 from keelwatch_contracts import subjects
-from tests.forks import keelwatch
 from tests.live import ago, eventually, fleet_upload, study_body, unique
+from tests.support import keelwatch
 
 
 def letters_about(api, asset):

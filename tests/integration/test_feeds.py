@@ -9,9 +9,8 @@ import pytest
 
 from keelwatch.runtime.ports import LOOPBACK
 from tests import live
-from tests.forks import keelwatch
 from tests.live import OIL_PRESSURE, ago, study_body, unique
-from tests.support import clean_environment, public_data
+from tests.support import clean_environment, keelwatch, public_data
 from tests.unit.feeds.commands import file_of, run
 
 WATER = {"component": "FM13", "unit": "K", "grades": {333.15: "normal", 373.15: "poor"}}

@@ -47,7 +47,6 @@ def direct():
         yield session
 
 
-@pytest.mark.timeout(600)
 def test_schemathesis_finds_no_fault(api, known, direct):
     schema = schemathesis.openapi.from_dict(api.http.get("/openapi.json").json())
     operations = [result.ok() for result in schema.get_all_operations()]

@@ -1,10 +1,8 @@
 import pytest
 
 from keelwatch.examples import STUDIES
-from tests.live import OIL_PRESSURE, ago, eventually, fleet_upload, study_body, unique
+from tests.live import OIL_PRESSURE, OUTAGE, ago, eventually, fleet_upload, study_body, unique
 from tests.support import assess_json, case_rows
-
-OUTAGE = {"kind": "outage", "component": "FM02"}
 
 
 def reading(value, **fields):

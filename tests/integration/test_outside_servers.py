@@ -217,7 +217,7 @@ async def test_up_takes_devices_and_ships_over_tls_only(tmp_path):
     ports = {name: free_port() for name in ("nats", "mqtt", "leaf")}
     flags = [f"--{name}-port={port}" for name, port in ports.items()]
     files = {"KEELWATCH_DEVICE_CERT": str(cert), "KEELWATCH_DEVICE_KEY": str(key)}
-    with up(tmp_path / "data", *flags, env=files | {"KEELWATCH_NATS_CA": str(ca)}):
+    with up(tmp_path / "data", *flags, env=files | {"KEELWATCH_NATS_CA": str(ca)}, fresh=False):
         records = Records((tmp_path / "data" / "services-url").read_text())
         secret, url = await records.token(asset="tug"), f"nats://{LOOPBACK}:{ports['nats']}"
         with pytest.raises(nats.errors.Error, match="Authorization Violation"):

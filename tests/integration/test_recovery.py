@@ -9,10 +9,8 @@ from keelwatch.cli.serve import ENGINES, SERVICES, build_service
 from keelwatch.examples import STUDIES
 from keelwatch.runtime.engine import CompiledStudy
 from keelwatch.runtime.settings import Settings
-from tests.live import FOR_TUGS, ago, all_but, eventually, fleet_upload, study_body
+from tests.live import FOR_TUGS, OUTAGE, ago, all_but, eventually, fleet_upload, study_body
 from tests.support import assess_json
-
-OUTAGE = {"kind": "outage", "component": "FM02"}
 
 
 def test_results_come_back_by_themselves_when_redis_or_nats_is_lost(system):

@@ -8,9 +8,9 @@ from fastapi.routing import iter_route_contexts
 from keelwatch.gateway.service import build
 from keelwatch.runtime.health import health_routes
 from keelwatch.runtime.settings import Settings
-from tests.forks import keelwatch
-from tests.live import OIL_PRESSURE, ago, eventually, fleet_upload, study_body, unique
+from tests.live import OIL_PRESSURE, OUTAGE, ago, eventually, fleet_upload, study_body, unique
 from tests.questionnaire import Tab, invite
+from tests.support import keelwatch
 from tests.tokens import client_of, make_token, session_of
 
 ROLES = ("admin", "operator", "viewer", "asset", "expert")
@@ -46,7 +46,6 @@ ALLOWED = {
     for roles, routes in TABLE.items()
     for route in routes.split(",")
 }
-OUTAGE = {"kind": "outage", "component": "FM02"}
 
 
 @pytest.fixture(scope="module")

@@ -13,9 +13,9 @@ from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.settings import Settings
 from keelwatch_contracts import subjects
-from tests.forks import keelwatch
 from tests.live import OIL_PRESSURE, TOKEN, Api, ago, eventually, study_body, unique
 from tests.questionnaire import Tab, invite
+from tests.support import keelwatch
 from tests.tokens import client_of, make_token, session_of
 
 
@@ -173,7 +173,6 @@ async def test_a_copy_is_trusted_for_three_seconds_and_without_nats_for_an_hour(
         await keyring.get(token.id, to_read=True)
 
 
-@pytest.mark.timeout(400)
 def test_two_gateways_through_a_revocation_a_flood_and_the_loss_of_nats(system, tmp_path):
     hook = "json://hook:hook-password@127.0.0.1:1/hook-path-key"
     parts = [system.serve(*SERVICES, KEELWATCH_LOG_LEVEL="debug", KEELWATCH_NOTIFY_URLS=hook)]
