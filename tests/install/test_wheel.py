@@ -19,8 +19,8 @@ from packaging.requirements import Requirement
 
 from keelwatch import __version__
 from keelwatch.examples import STUDIES
-from keelwatch.runtime.ports import free_port
 from tests.live import eventually
+from tests.ports import free_port
 from tests.support import ROOT, clean_environment
 
 PACKAGES = (ROOT / "contracts" / "keelwatch_contracts", ROOT / "services" / "keelwatch")

@@ -4,7 +4,7 @@ import io
 import pytest
 
 from keelwatch.examples import STUDIES
-from keelwatch.runtime.ports import free_port
+from tests.ports import free_port
 from tests.support import case_rows, keelwatch
 
 TUG = STUDIES / "tug-towing" / "study.yaml"
