@@ -171,3 +171,6 @@ def test_every_page_fits_a_phone(page, api):
         if path in live:
             expect(page.locator("#pulse")).to_have_text("Live")
         assert fits(page), path
+        assert page.locator(".tabs").evaluate_all(
+            "all => all.every(tabs => new Set([...tabs.children].map(t => t.offsetTop)).size < 2)"
+        ), f"tabs wrap on {path}"

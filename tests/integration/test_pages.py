@@ -169,6 +169,16 @@ def test_filters_narrow_the_fleet_and_none_hides_an_active_alert_unnoticed(page,
     expect(page.locator("#active-alerts")).to_have_text("1")
 
 
+def test_an_alert_that_outlasts_its_cause_says_so(page, api):
+    [asset] = api.new_fleet(study_body("tug-towing"))
+    api.send(asset, OUTAGE)
+    sign_in(page, api)
+    alert = page.locator(f'[data-asset="{asset}"] [data-alert]')
+    expect(alert).not_to_contain_text("Still held")
+    api.send(asset, OUTAGE | {"kind": "repair", "grade": 4.9})  # normal, but within the dead band
+    expect(alert).to_contain_text("Still held at watch")
+
+
 def test_a_silent_asset_is_stale_on_every_page(page, api):
     signals = {"oil": OIL_PRESSURE | {"expected_every": "1s"}}
     study = study_body("tug-towing")
@@ -212,9 +222,11 @@ def test_what_if_takes_several_changes_and_refuses_a_component_twice(page, api):
     verdict = page.locator("#verdict")
     page.get_by_label("Condition 1").select_option("poor")
     page.get_by_label("Component 1").select_option("FM01")
-    expect(verdict).to_contain_text("never reported. If all else is normal, it would be at Watch")
+    expect(verdict).to_contain_text(f"If all else is normal, {asset} would be at Watch")
+    expect(page.locator("#change-1")).to_contain_text("Not known, taken as normal")
     expect(page.locator('[data-side="now"] .level')).to_have_text("Baseline")
     api.send(asset, POOR | {"grade": "normal"})
+    expect(page.locator("#change-1")).to_contain_text("Now normal")
     expect(verdict).to_contain_text("from Normal to Watch")
     page.get_by_label("Component 2").select_option("FM01")
     expect(page.locator("#twice")).to_contain_text("Tow rope failure is chosen twice")
