@@ -1,6 +1,7 @@
 """A flattened decision diagram, evaluated for many assets at a time."""
 
 from collections.abc import Iterator, Sequence
+from math import prod
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from keelwatch.fault_tree.nodes import Nodes
 from keelwatch.fault_tree.passes import backward, forward, run
 from keelwatch.runtime.arrays import Floats, Ints
 
+_CACHE_LINE = 64
 _CACHED_VALUES = 2**18
 _WIDTHS = (8, 16, 32, 64, 128, 256)  # assets at once, in whole rounds of vector instructions
 
@@ -74,5 +76,13 @@ class Diagram:
 
 
 def _reused(array: Floats, shape: tuple[int, ...]) -> Floats:
-    """Memory that was just used is still in the processor's cache."""
-    return array if array.shape == shape else np.empty(shape)
+    """Memory that was just used is still in the processor's cache.
+
+    New memory starts on a cache line, so that no vector instruction straddles two.
+    """
+    if array.shape == shape:
+        return array
+    size = prod(shape)
+    spare = np.empty(size + _CACHE_LINE // array.itemsize)
+    start = -spare.ctypes.data % _CACHE_LINE // array.itemsize
+    return spare[start : start + size].reshape(shape)
