@@ -3,6 +3,7 @@ import json
 import pytest
 
 from keelwatch.errors import InputError
+from keelwatch.formats.feeds.units import SI, convert
 from tests.support import public_data
 from tests.unit.feeds.commands import file_of, read
 
@@ -228,3 +229,46 @@ def test_a_document_past_the_size_limit_is_refused(tmp_path):
         file.truncate(65 * 2**20)
     with pytest.raises(InputError, match="limit of 64 MiB"):
         read(tmp_path / "feed.json")
+
+
+@pytest.mark.parametrize(
+    ("value", "source", "target", "expected"),
+    [
+        (19.6133, "m/s2", "g", 2),  # standard gravity is 9.80665 m/s2
+        (2, "g", "m/s2", 19.6133),
+        (2, "kg", "g", 2000),
+        (0.0254, "mm", "mils", 1),  # a thousandth of an inch
+        (2, "Ah", "C", 7200),
+        (300, "K", "C", 26.85),
+        (500, "Lux", "klx", 0.5),
+    ],
+)
+def test_a_unit_with_two_meanings_takes_the_one_that_fits(value, source, target, expected):
+    assert convert(value, source, target) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("target", ["g", "mil", "C"])
+def test_an_si_value_is_not_guessed_into_a_unit_with_two_meanings(target):
+    with pytest.raises(ValueError, match=f"the signal's unit, {target}, may mean"):
+        convert(9.8, SI, target)
+
+
+def test_an_iec_61162_status_tells_valid_from_invalid(tmp_path):
+    path = file_of(tmp_path, channels(), package((["300"], ["A"]), (["400"], ["V"])))
+    found = read(path, asset="a", signals={"0010": "water"})
+    assert found.values == [("water", 26.85)]
+    assert found.skipped == {("bad_quality", "0010 with quality V"): 1}
+
+
+def test_two_channels_of_one_name_are_not_merged_in_silence(tmp_path):
+    listed, data = channels(), package((["300", "350", "301"], None))
+    measured, *_ = both = listed["Package"]["DataChannelList"]["DataChannel"]
+    measured["Property"]["Name"] = "Jacket"
+    both.append(measured | {"DataChannelID": {"LocalID": "/set"}})
+    table = data["Package"]["TimeSeriesData"][0]["TabularData"][0]
+    table["DataChannelID"] += ["/set", "/engine/water"]
+    path = file_of(tmp_path, listed, data)
+    [warning] = read(path, asset="a", signals={"Jacket": "water"}).warnings
+    assert "the channels /engine/water and /set are both read as water" in warning
+    found = read(path, asset="a", signals={"0010": "water"})
+    assert (found.values, found.warnings) == ([("water", 26.85), ("water", 27.85)], [])

@@ -13,7 +13,8 @@ from keelwatch.formats.feeds.signals import Signals
 from keelwatch.formats.hints import use_option
 from keelwatch.formats.times import TimeReader
 
-_GOOD = ("0",)
+_GOOD = ("0", "A")
+"""A is `valid` in the coding IEC 61162-STATUS."""
 _GOOD_IN_OPC_DA = "192"
 
 
@@ -111,6 +112,8 @@ class Iso19848:
         self._times = TimeReader(mapping.timezone, mapping.date_order)
         self._lists: dict[str, tuple[_Reference | None, dict[str, _Channel]]] = {}
         self._ship = ""
+        self._first_channels: dict[tuple[str, str], str] = {}
+        """By asset and signal, the first channel that gave it a value."""
 
     @property
     def has_list(self) -> bool:
@@ -160,13 +163,15 @@ class Iso19848:
             return {}
         (given, channels), used = self._lists[ship], series.data_configuration
         if given and used and given != used:
-            warning = (
+            self._warn(
                 f"some data were recorded under the channel list {used.id} of {used.time_stamp}, "
                 f"and are read by {given.id} of {given.time_stamp}; check that the units agree"
             )
-            if warning not in self._warnings:
-                self._warnings.append(warning)
         return channels
+
+    def _warn(self, warning: str) -> None:
+        if warning not in self._warnings:
+            self._warnings.append(warning)
 
     def _entry(self, asset: str, sample: _Sample, channel: _Channel | None) -> Entry:
         place, name = sample.place, sample.channel
@@ -191,6 +196,11 @@ class Iso19848:
             value = float(str(sample.value))
         except ValueError:
             return Skipped(place, "not_a_number", name)
+        # A name need not be unique: a set point may bear that of the value that it sets.
+        own = channel.data_channel_id.local_id if channel else name
+        if (first := self._first_channels.setdefault((asset, target.signal), own)) != own:
+            both = f"the channels {first} and {own} are both read as {target.signal}"
+            self._warn(f"{both}; if only one is meant, name it by its id and not by its name")
         time = self._times.read(sample.time)
         return self._signals.reading(place, target, time, value, unit.unit_symbol if unit else "")
 

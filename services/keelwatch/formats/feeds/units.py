@@ -26,7 +26,7 @@ _SPELLINGS = {
     "minute": ("mins", "minutes"),
     "day": ("days",),
     **{name: (name.casefold(),) for name in ("bar", "mbar", "psi", "Pa", "hPa", "kPa", "MPa")},
-    **{name: (name.casefold(),) for name in ("Hz", "kW", "kWh")},
+    **{name: (name.casefold(),) for name in ("Hz", "kW", "kWh", "lux")},
 }
 _NAMES = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings}
 _EXACT_NAMES = {
@@ -41,6 +41,8 @@ _AMBIGUOUS = {
     re.compile(r"\btons?\b"): "t, short_ton or long_ton",
     re.compile(r"\bnm\b"): "nmi or nanometer",
 }
+_SECOND_MEANINGS = {"C": "coulomb", "g": "standard_gravity", "mil": "thou", "mils": "thou"}
+"""Each holds beside a unit of its own kind. Else they are degC, a gram and an angle."""
 _WITH_UNIT = re.compile(r"(.*\S) ?[(\[]([^()\[\]]*+)[)\]]")
 # Pint evaluates any arithmetic, so only names with one-digit powers reach it.
 _FACTOR = r"(?:H2O|[^\W\d²³]|[%°])++(?:(?:\^|\*\*)-?\d|[²³])?"
@@ -84,8 +86,7 @@ def _conversion(source: str, target: str) -> Callable[[float], float] | str:
 
 
 def _line(source: str, target: str) -> tuple[float, float]:
-    quantity, end = _registry().Quantity, _unit(target)
-    start = _start(source, target)
+    quantity, (start, end) = _registry().Quantity, _meant(source, target)
     mismatch = ValueError(f"{source} cannot be converted to the signal's unit, {target}")
     try:
         offset, middle, far = (quantity(x, start).to(end).magnitude for x in (0.0, 64.0, 128.0))
@@ -102,19 +103,29 @@ def _line(source: str, target: str) -> tuple[float, float]:
     return scale, offset
 
 
-def _start(source: str, target: str) -> Any:
-    """The unit that a source stands for beside a target. One with two meanings is refused."""
+def _meant(source: str, target: str) -> tuple[Any, Any]:
+    """The units that two names stand for beside each other. What stays in doubt is refused."""
     for word, meanings in _AMBIGUOUS.items():
         if found := word.search(f"{source} {target}"):
             raise ValueError(f"the unit {found[0]!r} has several meanings; write {meanings}")
-    one = _registry().Quantity(1.0, _unit(target))
-    if source == "C" and one.check("[current] * [time]"):
-        return _unit("coulomb")
     if source != SI:
-        return _unit(source)
-    if re.search("revolution|turn", str(one.units)):
+        return _beside(source, target), _beside(target, source)
+    end = _unit(target)
+    if target in _SECOND_MEANINGS:
+        raise ValueError(
+            f"the signal's unit, {target}, may mean {end} or {_SECOND_MEANINGS[target]}"
+        )
+    if re.search("revolution|turn", str(end)):
         raise ValueError(f"in SI units, a value for {target} may be in Hz or in rad/s")
-    return one.to_base_units().units
+    return _registry().Quantity(1.0, end).to_base_units().units, end
+
+
+def _beside(name: str, other: str) -> Any:
+    if name in _SECOND_MEANINGS:
+        second = _unit(_SECOND_MEANINGS[name])
+        if second.dimensionality == _unit(other).dimensionality:
+            return second
+    return _unit(name)
 
 
 def _angles(unit: Any) -> float:
