@@ -9,6 +9,7 @@ KeelwatchError
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 if TYPE_CHECKING:  # `keelwatch --help` imports this module, and Pydantic would double its time
@@ -73,6 +74,17 @@ def explain(problems: Iterable[Problem], place: Callable[[Location], str] = dott
     if len(lines) > _MOST_SHOWN:
         lines[_MOST_SHOWN:] = [f"and {len(lines) - _MOST_SHOWN} more problems"]
     return "\n".join(lines)
+
+
+@contextmanager
+def explained(place: Callable[[Location], str] = dotted) -> Iterator[None]:
+    """Turn Pydantic's refusal into an `InputError` that names the place of each problem."""
+    from pydantic import ValidationError
+
+    try:
+        yield
+    except ValidationError as error:
+        raise InputError(explain(problems_in(error), place)) from None
 
 
 def plain_words(detail: ErrorDetails) -> str:

@@ -3,6 +3,7 @@
 import os
 import secrets
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Annotated
 
@@ -65,12 +66,12 @@ class DataFolder:
 
     def token(self) -> str:
         """The admin token."""
-        return self.secret("token")
+        return self.secret("token", lambda: secrets.token_hex(20))
 
-    def secret(self, name: str) -> str:
+    def secret(self, name: str, make: Callable[[], str]) -> str:
         """A secret that lasts from one start to the next, made on first use."""
         if not (secret := self.read(name)):
-            self.write(name, secret := secrets.token_hex(20))
+            self.write(name, secret := make())
         return secret
 
     def read(self, name: str) -> str | None:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from keelwatch.errors import InputError, explain, problems_in
+from keelwatch.errors import InputError, explained
 
 if TYPE_CHECKING:
     from keelwatch.formats.worksheets import WorksheetOptions
@@ -44,7 +44,6 @@ def worksheet_options(
     decimal: str | None,
 ) -> "WorksheetOptions":
     """Validate the flags. With none given, the result equals `WorksheetOptions()`."""
-    from pydantic import ValidationError
 
     from keelwatch.formats.worksheets import WorksheetOptions
 
@@ -58,11 +57,8 @@ def worksheet_options(
         "delimiter": delimiter,
         "decimal": decimal,
     }
-    try:
+    with explained(lambda where: _flag_of(str(where[0]))):
         return WorksheetOptions.model_validate(given)
-    except ValidationError as error:
-        message = explain(problems_in(error), lambda where: _flag_of(str(where[0])))
-        raise InputError(message) from None
 
 
 def _flag_of(key: str) -> str:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, ValidationError
+from pydantic import BeforeValidator, Field
 
-from keelwatch.errors import InputError, explain, problems_in
+from keelwatch.errors import InputError, explained
 from keelwatch.formats.documents import Document
 from keelwatch.formats.study_files import read_study
 from keelwatch.formats.text import is_folder
@@ -73,20 +73,15 @@ def read_fleet(document: Document, warnings: list[str]) -> FleetFile:
             if isinstance(group, dict) and isinstance(entries := group.get("studies"), list):
                 named = [study_id(name, row, entry) for row, entry in enumerate(entries)]
                 classes[name] = group | {"studies": named}
-    try:
+    with explained(document.place):
         fleet = Fleet.model_validate(data)
-    except ValidationError as error:
-        raise InputError(explain(problems_in(error), document.place)) from None
     warnings += _accidental_sharing(fleet, studies)
     return FleetFile(fleet, studies, document)
 
 
 def _read_entry(document: Document, where: Location, given: Any, warnings: list[str]) -> Study:
-    try:
+    with explained(lambda inner: document.place((*where, *inner))):
         entry = StudyEntry.model_validate(given if isinstance(given, dict) else {"file": given})
-    except ValidationError as error:
-        message = explain(problems_in(error), lambda inner: document.place((*where, *inner)))
-        raise InputError(message) from None
     paths = [document.path.parent / name for name in entry.file]
     for path in paths:
         if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name too long)

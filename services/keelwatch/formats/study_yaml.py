@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
-from keelwatch.errors import InputError, explain, problems_in
+from keelwatch.errors import InputError, explained
 from keelwatch.formats.documents import Document
 from keelwatch.formats.fis import FuzzySystem, read_fis
 from keelwatch.formats.table_records import TableRecords
@@ -53,10 +53,8 @@ def read_study_yaml(path: Path, warnings: list[str]) -> Study:
             return files[location[0]].place(location[1:])
         return document.place(location)
 
-    try:
+    with explained(place):
         return kind.model_validate(data)
-    except ValidationError as error:
-        raise InputError(explain(problems_in(error), place)) from None
 
 
 def _tidied(given: dict[str, Any]) -> dict[str, Any]:
@@ -89,11 +87,8 @@ def _fuzzy_system(document: Document, warnings: list[str]) -> FuzzySystem:
 
 
 def _part(document: Document, key: str, kind: type[Model], given: Any) -> Model:
-    try:
+    with explained(lambda where: document.place((key, *where))):
         return kind.model_validate(given)
-    except ValidationError as error:
-        message = explain(problems_in(error), lambda where: document.place((key, *where)))
-        raise InputError(message) from None
 
 
 def _beside(document: Document, name: str) -> Path:

@@ -31,15 +31,20 @@ from keelwatch_contracts.trials import MAX_TRIALS, Judge, Judged, Trial, judge_s
 _KEEP_SECONDS = 300
 
 
-class AssetAssessment(Assessment):
-    """One study evaluated for one asset, in full."""
+class _Standing(Output):
+    """Which state an answer is about, and how far it can be trusted."""
 
     asset: str
-    study_revision: int
     state_revision: int
     stale: bool
     reported: bool
     simulated: bool
+
+
+class AssetAssessment(_Standing, Assessment):
+    """One study evaluated for one asset, in full."""
+
+    study_revision: int
 
 
 class Outlook(Output):
@@ -50,26 +55,15 @@ class Outlook(Output):
     """In the order of its class's studies."""
 
 
-class WhatIf(Output):
+class WhatIf(_Standing):
     """An asset as it is, and as it would be."""
 
-    asset: str
-    state_revision: int
-    stale: bool
-    reported: bool
-    simulated: bool
     before: Outlook
     after: Outlook
 
 
-class Advice(Plan):
+class Advice(_Standing, Plan):
     """What to restore first and what to protect, across all of an asset's studies."""
-
-    asset: str
-    state_revision: int
-    stale: bool
-    reported: bool
-    simulated: bool
 
 
 class Details:
@@ -166,7 +160,6 @@ def _outlook(results: list[Result]) -> Outlook:
 
 
 def _standing(state: AssetState) -> dict[str, Any]:
-    """The fields that say which state an answer is about, and how far it can be trusted."""
     return {
         "asset": state.asset,
         "state_revision": state.revision,

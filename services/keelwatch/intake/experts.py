@@ -2,9 +2,7 @@
 
 from collections.abc import Sequence
 
-from pydantic import ValidationError
-
-from keelwatch.errors import InputError, explain, problems_in
+from keelwatch.errors import InputError, explained
 from keelwatch.intake.opinions import FILE_ALONE
 from keelwatch_contracts.catalog import Authorship
 from keelwatch_contracts.panel import Expert
@@ -20,10 +18,8 @@ def with_experts(study: Study, experts: Sequence[Expert]) -> Study:
         if study.experts and not weighted and expert.weight is not None:
             raise InputError(f"the panel has no weights, so {expert.id} cannot have one")
     panel = [expert.model_dump() for expert in (*study.experts, *experts)]
-    try:
+    with explained(lambda _: ""):
         return type(study).model_validate(study.model_dump() | {"experts": panel})
-    except ValidationError as error:
-        raise InputError(explain(problems_in(error), lambda _: "")) from None
 
 
 def keep_added_experts(

@@ -4,9 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime
 from typing import Any, Literal
 
-from pydantic import ValidationError
-
-from keelwatch.errors import InputError, explain, problems_in
+from keelwatch.errors import InputError, explained
 from keelwatch_contracts.base import Location
 from keelwatch_contracts.catalog import Authorship, OpinionStamp
 from keelwatch_contracts.study import Opinion, Study, table_fields
@@ -22,10 +20,8 @@ def by_key(study: Study) -> dict[Key, Opinion]:
 
 def parse_opinion(study: Study, fields: Mapping[str, Any]) -> Opinion:
     """Validate an opinion in the form of the study's method."""
-    try:
+    with explained():
         opinion = table_fields(type(study))["opinions"].model_validate(fields)
-    except ValidationError as error:
-        raise InputError(explain(problems_in(error))) from None
     assert isinstance(opinion, Opinion)
     return opinion
 
@@ -47,10 +43,8 @@ def with_opinions(
     def place(location: Location) -> str:
         return " ".join(map(str, location[2:])) if location[:1] == ("opinions",) else ""
 
-    try:
+    with explained(place):
         return type(study).model_validate(data)
-    except ValidationError as error:
-        raise InputError(explain(problems_in(error), place)) from None
 
 
 def keep_lone_opinions(

@@ -68,9 +68,7 @@ def nats_server(folder: DataFolder, listeners: Listeners | None = None) -> tuple
 
 def issuer_seed(folder: DataFolder) -> str:
     """The key with which the gateway lets devices into this folder's server."""
-    if not (seed := folder.read("issuer-seed")):
-        folder.write("issuer-seed", seed := new_seed())
-    return seed
+    return folder.secret("issuer-seed", new_seed)
 
 
 def _for_devices(listeners: Listeners) -> dict[str, Any]:
@@ -117,9 +115,8 @@ def redis_server(folder: DataFolder) -> tuple[Part, str]:
         'save ""',
     ]
     path = folder.write("redis.conf", "\n".join(lines))
-    return Part(
-        "redis", [str(get_binary_path()), str(path)]
-    ), f"redis://:{password}@{LOOPBACK}:{port}"
+    part = Part("redis", [str(get_binary_path()), str(path)])
+    return part, f"redis://:{password}@{LOOPBACK}:{port}"
 
 
 def _nats_binary() -> str:

@@ -6,9 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, ValidationError
+from pydantic import BeforeValidator, Field
 
-from keelwatch.errors import InputError, explain, problems_in
+from keelwatch.errors import explained
 from keelwatch.formats.documents import Document
 from keelwatch.formats.options import TableOptions
 from keelwatch_contracts.base import (
@@ -142,10 +142,8 @@ def read_mapping(path: Path | None, flags: Mapping[str, Any], warnings: list[str
             return document.place(where)
         return "--" + str(where[0]).replace("_", "-").removesuffix("s")
 
-    try:
+    with explained(place):
         return FeedMapping.model_validate(data)
-    except ValidationError as error:
-        raise InputError(explain(problems_in(error), place)) from None
 
 
 def _overlaid(pairs: dict[str, Any], flags: dict[str, Any], *, exact: bool) -> dict[str, Any]:

@@ -5,9 +5,7 @@ from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
-from keelwatch.errors import InputError, explain, problems_in
+from keelwatch.errors import InputError, explained
 from keelwatch.formats.tables.grid import Grid, name_rows
 from keelwatch.formats.tables.reading import choose_grid, read_grids
 from keelwatch.formats.worksheets.columns import sheet_likeness
@@ -64,10 +62,8 @@ def read_worksheet(path: Path, options: WorksheetOptions, warnings: list[str]) -
         "items": _items(ids, [mode[0] for mode in modes]),
         "opinions": [opinion for _, opinion in opinions],
     }
-    try:
+    with explained(place):
         return FmeaStudy.model_validate(study)
-    except ValidationError as error:
-        raise InputError(explain(problems_in(error), place)) from None
 
 
 def _modes(entries: list[Entry]) -> list[Mode]:

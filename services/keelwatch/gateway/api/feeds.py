@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import ValidationError
 
-from keelwatch.errors import InputError, dotted, explain, problems_in
+from keelwatch.errors import InputError, dotted, explained
 from keelwatch.formats.feeds.entries import Account, SkippedGroup
 from keelwatch.formats.feeds.mapping import FeedMapping
 from keelwatch.formats.feeds.reading import Feed, scratch_file
@@ -77,12 +76,9 @@ async def post_feed(
 
 
 def _mapping(text: str, **short: str | None) -> FeedMapping:
-    try:
+    with explained(lambda where: dotted(("mapping", *where))):
         fields = FeedMapping.model_validate_json(text).model_dump(mode="json", exclude_unset=True)
         return FeedMapping.model_validate(fields | {k: v for k, v in short.items() if v})
-    except ValidationError as error:
-        message = explain(problems_in(error), lambda where: dotted(("mapping", *where)))
-        raise InputError(message) from None
 
 
 async def _take(feed: Feed, system: Backend, caller: Caller) -> FeedReceipt:

@@ -6,11 +6,11 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
-from pydantic import ValidationError
 
-from keelwatch.errors import InputError, UnavailableError, explain, problems_in
+from keelwatch.errors import InputError, UnavailableError
 from keelwatch.gateway.backend import Backend, System
 from keelwatch.gateway.caller import Author
+from keelwatch.gateway.pages.forms import read_form
 from keelwatch.gateway.pages.rendering import render
 from keelwatch.gateway.polling.links import DEFAULT_LIFE, Links, url_of
 from keelwatch.gateway.polling.progress import agreement_of, members_of
@@ -43,7 +43,8 @@ async def change_panel(study: str, request: Request, system: System, by: Author)
         if "revoke" in form:
             await Links(system.bus).revoke(study, form["revoke"], by)
         else:
-            await add_expert(system, study, _expert(form), by)
+            given = {k: v for k, v in form.items() if v and k in Expert.model_fields}
+            await add_expert(system, study, read_form(Expert, given), by)
     except (InputError, UnavailableError) as error:
         return await _page(system, study, STATUS[error.cause], refusal=str(error), typed=form)
     return RedirectResponse("experts", 303)
@@ -64,15 +65,6 @@ async def _invite(
             raise InputError(f"{link.expert} has a link already; if it is lost, replace it")
     life = _LIVES.get(form.get("days", ""), DEFAULT_LIFE)
     return [await Links(system.bus).make(poll, expert, life, by) for expert in experts]
-
-
-def _expert(form: Mapping[str, str]) -> Expert:
-    try:
-        return Expert.model_validate(
-            {k: v for k, v in form.items() if v and k in Expert.model_fields}
-        )
-    except ValidationError as error:
-        raise InputError(explain(problems_in(error))) from None
 
 
 async def _page(system: Backend, study: str, status: int = 200, **news: Any) -> Response:

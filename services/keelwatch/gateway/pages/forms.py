@@ -5,9 +5,9 @@ from urllib.parse import parse_qsl, urlsplit
 
 from fastapi import Depends, Request, Response
 from fastapi.responses import JSONResponse, RedirectResponse
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
-from keelwatch.errors import InputError, explain, problems_in
+from keelwatch.errors import explained
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -22,10 +22,8 @@ Form = Annotated[dict[str, str], Depends(_fields)]
 
 
 def read_form(kind: type[M], form: dict[str, str]) -> M:
-    try:
+    with explained():
         return kind.model_validate(form)
-    except ValidationError as error:
-        raise InputError(explain(problems_in(error))) from None
 
 
 def done(request: Request, message: str) -> Response:

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from typing import Any, get_args
 
 from fastapi import APIRouter, Request, Response
-from pydantic import ValidationError
 from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 
-from keelwatch.errors import InputError, UnavailableError, explain, problems_in
+from keelwatch.errors import InputError, UnavailableError, explained
 from keelwatch.formats.worksheets.options import Role, WorksheetOptions
 from keelwatch.gateway.backend import CHANGE_SECONDS, Backend, System
 from keelwatch.gateway.caller import Author
@@ -73,11 +72,9 @@ async def _apply(system: Backend, files: list[File], typed: Mapping[str, str], b
 def _options(typed: Mapping[str, str]) -> UploadOptions:
     worksheet: dict[str, Any] = {k: typed[k] for k in WorksheetOptions.model_fields if k in typed}
     worksheet["columns"] = {r: typed[f"column.{r}"] for r in _ROLES if f"column.{r}" in typed}
-    try:
+    with explained(lambda where: str(where[-1])):
         given = {"id": typed.get("id"), "top": typed.get("top"), "worksheet": worksheet}
         return UploadOptions.model_validate(given)
-    except ValidationError as error:
-        raise InputError(explain(problems_in(error), lambda where: str(where[-1]))) from None
 
 
 def _form(status: int, typed: Mapping[str, str], refusal: str = "") -> Response:

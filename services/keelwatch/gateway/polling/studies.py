@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import Any
 
 from keelwatch.gateway.backend import CHANGE_SECONDS, Backend
-from keelwatch.gateway.studies import find_revision
+from keelwatch.gateway.studies import documents_of, find_revision
 from keelwatch_contracts import polling
-from keelwatch_contracts.catalog import AgreedStudy, StudyRevision
+from keelwatch_contracts.catalog import StudyRevision
 from keelwatch_contracts.panel import Expert
 from keelwatch_contracts.questionnaires import questionnaire_of
 from keelwatch_contracts.questionnaires.form import Questionnaire, answers_in
@@ -36,7 +36,7 @@ class Poll:
 
 async def poll_of(system: Backend, study: str) -> Poll:
     revision = await find_revision(system, study, None)
-    agreed = await system.library.get(AgreedStudy, revision.digest)
+    agreed, _ = await documents_of(system, revision)
     return Poll(revision, agreed.study, agreed.consensus.weights)
 
 
