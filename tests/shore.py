@@ -15,7 +15,7 @@ import trustme
 from keelwatch.cli.data_folder import DataFolder
 from keelwatch.cli.embedded.servers import Listeners, _nats_binary, issuer_seed
 from keelwatch.cli.serve import SERVICES
-from keelwatch.gateway.tokens import Tokens, digest_of
+from keelwatch.gateway.access.tokens import Tokens, digest_of
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.ports import LOOPBACK, listen

@@ -7,8 +7,8 @@ import pytest
 
 from keelwatch.cli.serve import SERVICES
 from keelwatch.errors import UnavailableError
-from keelwatch.gateway.keyring import Keyring
-from keelwatch.gateway.tokens import Tokens, digest_of
+from keelwatch.gateway.access.keyring import Keyring
+from keelwatch.gateway.access.tokens import Tokens, digest_of
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.settings import Settings

@@ -3,9 +3,9 @@ from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection
 from starlette.responses import Response
 
-from keelwatch.gateway import sessions
-from keelwatch.gateway.rules import allows, gate_of
-from keelwatch.gateway.throttle import Guesses, Throttle
+from keelwatch.gateway.access import sessions
+from keelwatch.gateway.access.rules import allows, gate_of
+from keelwatch.gateway.access.throttle import Guesses, Throttle
 
 
 def admitted(limiter, key, attempts):

@@ -4,12 +4,12 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
-from keelwatch.gateway.access import Access
+from keelwatch.gateway.access.identity import Access
+from keelwatch.gateway.access.tokens import Tokens
 from keelwatch.gateway.alerts import Alerts
 from keelwatch.gateway.details import Details
 from keelwatch.gateway.fleet import FleetReader
 from keelwatch.gateway.memo import SharedRead
-from keelwatch.gateway.tokens import Tokens
 from keelwatch.runtime.cache import Cache
 from keelwatch.runtime.library import Library
 from keelwatch.runtime.service import Service

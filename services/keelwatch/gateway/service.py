@@ -9,12 +9,12 @@ from fastapi.security import HTTPBearer
 from fastapi.staticfiles import StaticFiles
 
 from keelwatch import __version__
+from keelwatch.gateway.access.guard import Guard
+from keelwatch.gateway.access.rules import API
 from keelwatch.gateway.api import conditions
 from keelwatch.gateway.backend import Backend
 from keelwatch.gateway.devices.service import admit_devices
-from keelwatch.gateway.guard import Guard
 from keelwatch.gateway.problems import DOCUMENTED, answer_errors_as_problems
-from keelwatch.gateway.rules import API
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
+from keelwatch.gateway.access.caller import Caller
 from keelwatch.gateway.backend import Backend
-from keelwatch.gateway.caller import Caller
 from keelwatch.runtime.batches import for_each, in_chunks
 from keelwatch.runtime.screening import screen
 from keelwatch_contracts import subjects

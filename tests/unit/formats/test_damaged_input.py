@@ -16,7 +16,7 @@ from keelwatch.examples import STUDIES
 from keelwatch.formats.fleet_files import fleet_document, read_fleet
 from keelwatch.formats.study_files import read_study
 from keelwatch.formats.times import TimeReader
-from keelwatch.gateway.bodies import check_json
+from keelwatch.gateway.access.bodies import check_json
 from tests.mutations import damaged_bytes, damaged_values
 from tests.support import example_study
 from tests.unit.feeds import test_marine_formats as marine

@@ -46,7 +46,7 @@ def read_sheets(path: Path, options: LayoutOptions) -> list[Grid]:
 
 
 def _parse(path: Path) -> list[Any]:
-    command = [sys.executable, "-P", "-m", "keelwatch.formats.workbook_process"]
+    command = [sys.executable, "-P", "-m", "keelwatch.formats.workbooks.process"]
     try:
         done = subprocess.run(
             command, input=read_bytes(path), capture_output=True, timeout=MAX_SECONDS, check=False

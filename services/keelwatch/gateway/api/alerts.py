@@ -5,10 +5,10 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import Field
 
+from keelwatch.gateway.access.caller import Author
 from keelwatch.gateway.alerts import AlertPage, PastAlerts
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.backend import System
-from keelwatch.gateway.caller import Author
 from keelwatch_contracts.alerts import Alert, OpenState
 from keelwatch_contracts.base import Id, Time
 from keelwatch_contracts.levels import Level

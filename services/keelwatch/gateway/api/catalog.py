@@ -8,10 +8,10 @@ from fastapi import APIRouter, Body
 from pydantic import Field, SerializeAsAny
 
 from keelwatch.errors import InputError
+from keelwatch.gateway.access.caller import Author, Who
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.api.assets import Include
 from keelwatch.gateway.backend import CHANGE_SECONDS, System
-from keelwatch.gateway.caller import Author, Who
 from keelwatch.gateway.studies import all_revisions, documents_of, find_revision
 from keelwatch_contracts import subjects
 from keelwatch_contracts.assessments import Assessment

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Response
 from pydantic import Field, PlainValidator
 
+from keelwatch.gateway.access.caller import Who
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.backend import System
-from keelwatch.gateway.caller import Who
 from keelwatch.gateway.problems import problem
 from keelwatch.gateway.updates import Receipt, accept
 from keelwatch.runtime.screening import RawUpdates

@@ -3,9 +3,9 @@
 from fastapi import APIRouter
 from starlette.requests import Request as HttpRequest
 
+from keelwatch.gateway.access.caller import Author
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.backend import System
-from keelwatch.gateway.caller import Author
 from keelwatch.gateway.polling.links import DEFAULT_LIFE, Links, url_of
 from keelwatch.gateway.polling.progress import Link, Member, agreement_of, members_of
 from keelwatch.gateway.polling.studies import add_expert, poll_of

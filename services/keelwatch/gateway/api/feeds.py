@@ -13,8 +13,8 @@ from keelwatch.formats.feeds.mapping import FeedMapping
 from keelwatch.formats.feeds.reading import Feed, scratch_file
 from keelwatch.formats.feeds.time_order import TimeOrder
 from keelwatch.formats.text import encodable
+from keelwatch.gateway.access.caller import Caller, Who
 from keelwatch.gateway.backend import Backend, System
-from keelwatch.gateway.caller import Caller, Who
 from keelwatch.gateway.problems import problem
 from keelwatch.gateway.updates import accept
 from keelwatch.runtime.batches import in_chunks

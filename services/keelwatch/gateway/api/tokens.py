@@ -8,9 +8,9 @@ from fastapi import APIRouter
 from starlette.requests import Request as HttpRequest
 
 from keelwatch.errors import InputError, NotFoundError
+from keelwatch.gateway.access.caller import Author
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.backend import System
-from keelwatch.gateway.caller import Author
 from keelwatch.gateway.polling.links import DEFAULT_LIFE, Links, State, state_of, url_of
 from keelwatch.gateway.polling.studies import Poll, poll_of
 from keelwatch_contracts.base import Checked, Duration, Id, Output, PathId, Problem, unknown

@@ -9,9 +9,9 @@ import nats.errors
 from nats.aio.msg import Msg
 
 from keelwatch.errors import InputError, KeelwatchError, UnavailableError
+from keelwatch.gateway.access.tokens import Tokens, digest_of
 from keelwatch.gateway.devices import grants
 from keelwatch.gateway.devices.issuer import Claims, Issuer, claims_of
-from keelwatch.gateway.tokens import Tokens, digest_of
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.settings import Settings
 from keelwatch_contracts.tokens import Token

@@ -4,11 +4,11 @@ from functools import partial
 
 from nats.aio.msg import Msg
 
+from keelwatch.gateway.access.keyring import Keyring
 from keelwatch.gateway.devices import callout, grants
 from keelwatch.gateway.devices.collector import Collector
 from keelwatch.gateway.devices.issuer import Issuer
 from keelwatch.gateway.devices.watch import Watch
-from keelwatch.gateway.keyring import Keyring
 from keelwatch.runtime.consumer import raw_message
 from keelwatch.runtime.service import Service
 

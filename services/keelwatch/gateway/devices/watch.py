@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable
 from datetime import UTC, datetime
 
+from keelwatch.gateway.access.keyring import Keyring
 from keelwatch.gateway.devices import connections
 from keelwatch.gateway.devices.connections import Connection
-from keelwatch.gateway.keyring import Keyring
 from keelwatch.runtime.batches import for_each
 from keelwatch.runtime.bus import Bus
 from keelwatch_contracts.tokens import Token

@@ -6,8 +6,8 @@ from typing import Literal
 from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
+from keelwatch.gateway.access.caller import Who
 from keelwatch.gateway.backend import System
-from keelwatch.gateway.caller import Who
 from keelwatch.gateway.pages.forms import Form, done, read_form
 from keelwatch.gateway.pages.paging import PAGE_SIZE, Offset, Paging
 from keelwatch.gateway.pages.rendering import render

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Request, Response
 from markupsafe import Markup
 
 from keelwatch.errors import InputError, KeelwatchError
+from keelwatch.gateway.access.caller import Who
 from keelwatch.gateway.backend import Backend, System
-from keelwatch.gateway.caller import Who
 from keelwatch.gateway.components import components_of
 from keelwatch.gateway.details import Advice
 from keelwatch.gateway.pages.forms import Form, done, read_form

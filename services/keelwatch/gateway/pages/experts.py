@@ -8,8 +8,8 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
 from keelwatch.errors import InputError, UnavailableError
+from keelwatch.gateway.access.caller import Author
 from keelwatch.gateway.backend import Backend, System
-from keelwatch.gateway.caller import Author
 from keelwatch.gateway.pages.forms import read_form
 from keelwatch.gateway.pages.rendering import render
 from keelwatch.gateway.polling.links import DEFAULT_LIFE, Links, url_of

@@ -5,10 +5,10 @@ from urllib.parse import quote
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
+from keelwatch.gateway.access.sessions import is_same_origin
 from keelwatch.gateway.backend import System
 from keelwatch.gateway.pages.forms import Form
 from keelwatch.gateway.pages.rendering import render
-from keelwatch.gateway.sessions import is_same_origin
 
 router = APIRouter()
 

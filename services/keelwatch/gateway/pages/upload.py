@@ -9,8 +9,8 @@ from starlette.exceptions import HTTPException
 
 from keelwatch.errors import InputError, UnavailableError, explained
 from keelwatch.formats.worksheets.options import Role, WorksheetOptions
+from keelwatch.gateway.access.caller import Author
 from keelwatch.gateway.backend import CHANGE_SECONDS, Backend, System
-from keelwatch.gateway.caller import Author
 from keelwatch.gateway.pages.rendering import render
 from keelwatch.gateway.problems import STATUS
 from keelwatch.gateway.uploads import unpacking

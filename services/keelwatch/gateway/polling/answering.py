@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from keelwatch.errors import InputError, UnavailableError
+from keelwatch.gateway.access.tokens import digest_of
 from keelwatch.gateway.backend import CHANGE_SECONDS, Backend
 from keelwatch.gateway.polling.links import Links, State, state_of
 from keelwatch.gateway.polling.sheet import Posted, Sheet
 from keelwatch.gateway.polling.studies import Poll, poll_of
-from keelwatch.gateway.tokens import digest_of
 from keelwatch_contracts import polling
 from keelwatch_contracts.polling import Draft, Invitation, Objection, RecordAnswers, Verdict
 

@@ -8,8 +8,8 @@ from typing import Literal
 from starlette.requests import Request
 
 from keelwatch.errors import InputError, NotFoundError
+from keelwatch.gateway.access.tokens import digest_of, is_digest, new_secret
 from keelwatch.gateway.polling.studies import Poll
-from keelwatch.gateway.tokens import digest_of, is_digest, new_secret
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus, ConflictError
 from keelwatch_contracts import subjects

@@ -5,11 +5,11 @@ from datetime import UTC, datetime
 
 from starlette.requests import HTTPConnection
 
-from keelwatch.gateway.caller import Caller
-from keelwatch.gateway.keyring import REFRESH_SECONDS, Keyring
-from keelwatch.gateway.sessions import Sessions
-from keelwatch.gateway.throttle import Guesses, Throttle
-from keelwatch.gateway.tokens import digest_of
+from keelwatch.gateway.access.caller import Caller
+from keelwatch.gateway.access.keyring import REFRESH_SECONDS, Keyring
+from keelwatch.gateway.access.sessions import Sessions
+from keelwatch.gateway.access.throttle import Guesses, Throttle
+from keelwatch.gateway.access.tokens import digest_of
 from keelwatch.runtime import streams
 from keelwatch.runtime.service import Service
 from keelwatch_contracts import subjects

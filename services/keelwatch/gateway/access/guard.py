@@ -12,12 +12,12 @@ from starlette.middleware.gzip import GZipMiddleware
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from keelwatch.errors import UnavailableError
-from keelwatch.gateway.access import Access, address_of
-from keelwatch.gateway.bodies import limited
-from keelwatch.gateway.caller import CALLER, Caller
+from keelwatch.gateway.access.bodies import limited
+from keelwatch.gateway.access.caller import CALLER, Caller
+from keelwatch.gateway.access.identity import Access, address_of
+from keelwatch.gateway.access.rules import API, body_limit, gate_of
+from keelwatch.gateway.access.sessions import came_by_tls, is_same_origin
 from keelwatch.gateway.problems import SAFETY_HEADERS, STATUS, refusal
-from keelwatch.gateway.rules import API, body_limit, gate_of
-from keelwatch.gateway.sessions import came_by_tls, is_same_origin
 from keelwatch.runtime import metrics
 from keelwatch.runtime.health import MAY_SEE_ASSETS
 

@@ -13,7 +13,7 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from keelwatch.formats.limits import limit_memory
-from keelwatch.formats.workbook_markup import Span, error_cells, ods_merges
+from keelwatch.formats.workbooks.markup import Span, error_cells, ods_merges
 
 MAX_CELLS = 10_000_000
 """In all sheets together, counting the empty ones between A1 and the last."""

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from datetime import datetime
 
 from keelwatch.errors import UnavailableError
-from keelwatch.gateway.tokens import Tokens
+from keelwatch.gateway.access.tokens import Tokens
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus
 from keelwatch_contracts.tokens import Token

@@ -7,7 +7,7 @@ from urllib.parse import unquote
 
 from fastapi import Depends, Header
 
-from keelwatch.gateway.rules import allows
+from keelwatch.gateway.access.rules import allows
 from keelwatch.runtime.roster import Roster
 from keelwatch_contracts.tokens import Role
 
