@@ -5,19 +5,35 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
+from keelwatch.runtime.ports import LOOPBACK
 from tests.support import program
 
 expect.set_options(timeout=30_000)
 
 PHONE = {"width": 360, "height": 740}
 
+_UNWANTED = (
+    # The browser's own toolbar, which takes as long to draw as the pages do.
+    *("InitialWebUI", "PreloadTopChromeWebUI", "WebUIReloadButton"),
+    *("WebUIOmniboxAimPopup", "WebUIOmniboxFullPopup", "WebUIOmniboxPopup"),
+    *("RenderDocument", "SpareRendererForSitePerProcess"),
+    # This list replaces Playwright's, so it repeats what would call other hosts or delay input.
+    *("AimEnabled", "HttpsFirstBalancedModeAutoEnable", "HttpsUpgrades", "LensOverlay"),
+    *("MediaRouter", "NetworkTimeServiceQuerying", "OptimizationHints", "PaintHolding"),
+    *("AvoidUnnecessaryBeforeUnloadCheckSync", "PreconnectToSearch"),
+)
 _QUIET = (
+    f"--disable-features={','.join(_UNWANTED)}",
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-gpu",
     "--disable-quic",
+    "--disable-software-rasterizer",
     "--disable-sync",
+    f"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE {LOOPBACK}",
+    "--in-process-gpu",
     "--no-first-run",
+    "--no-proxy-server",
 )
 
 

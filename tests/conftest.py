@@ -1,5 +1,7 @@
+import gc
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 # Before NumPy loads, here or in a child. Each pool's threads would spin while others want the core.
@@ -9,3 +11,23 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="module")
+def tab():
+    """One `browser_page` for the tests of a file."""
+    from tests.browser import browser_page  # it loads NumPy, which must follow the setting above
+
+    with browser_page() as tab:
+        yield tab
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What the tests import stays for good, so the garbage collector need never search it."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()

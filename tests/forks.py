@@ -19,16 +19,9 @@ from tempfile import TemporaryDirectory
 from keelwatch.cli.embedded import system
 from keelwatch.cli.embedded.supervisor import Part, Supervisor
 from keelwatch.cli.main import main
-from keelwatch.cli.serve import ENGINES, SERVICES
 
 _SERVER = multiprocessing.get_context("forkserver")
-_SERVER.set_forkserver_preload(
-    [
-        __name__,
-        "keelwatch.runtime.process",
-        *(f"keelwatch.{name}.{'engine' if name in ENGINES else 'service'}" for name in SERVICES),
-    ]
-)
+_SERVER.set_forkserver_preload(["tests.preloaded"])
 
 
 @dataclass

@@ -11,7 +11,6 @@ from tests.browser import (
     PHONE,
     browser_page,
     choose,
-    chromium,
     fits,
     mark,
     question,
@@ -20,12 +19,6 @@ from tests.browser import (
 )
 from tests.live import Api, eventually, up
 from tests.support import keelwatch
-
-
-@pytest.fixture(scope="module")
-def tab():
-    with chromium() as browser, browser_page(browser) as tab:
-        yield tab
 
 
 @pytest.fixture(scope="module")

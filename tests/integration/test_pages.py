@@ -7,19 +7,13 @@ from playwright.sync_api import expect
 
 from keelwatch.examples import STUDIES
 from keelwatch.runtime.ports import LOOPBACK
-from tests.browser import PHONE, browser_page, choose, chromium, fits, question, reused, sign_in
+from tests.browser import PHONE, browser_page, choose, fits, question, reused, sign_in
 from tests.live import OIL_PRESSURE, OUTAGE, all_but, eventually, fleet_upload, study_body, unique
 from tests.questionnaire import invite
 from tests.tokens import make_token
 
 POOR = {"kind": "inspection", "component": "FM01", "grade": "poor"}
 AWKWARD = "<img src=x> \"&amp;' {{ 7*7 }} " + "Kühlwasserpumpe" * 5
-
-
-@pytest.fixture(scope="module")
-def tab():
-    with chromium() as browser, browser_page(browser) as tab:
-        yield tab
 
 
 @pytest.fixture

@@ -37,7 +37,7 @@ def home(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def api(home):
-    with up(home / ".keelwatch") as (_, link):
+    with up(home / ".keelwatch", fresh=False) as (_, link):
         api = Api(*link.split("/login?token="))
         with api.http:
             yield api
