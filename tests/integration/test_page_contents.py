@@ -3,8 +3,9 @@
 import pytest
 from lxml import html
 
+from keelwatch.cli.serve import ENGINES
 from keelwatch.examples import STUDIES
-from tests.live import OIL_PRESSURE, ago, study_body
+from tests.live import OIL_PRESSURE, ago, all_but, eventually, fleet_upload, study_body
 from tests.support import assess_json
 from tests.unit.reports.reading import records_in, sheets_of, table_in
 
@@ -103,3 +104,16 @@ def test_the_api_advises_across_engines_and_the_advice_comes_true(api):
     for components, level in steps:
         api.send(asset, *({"kind": "repair", "component": name} for name in components))
         api.at_level(asset, level)
+
+
+def test_an_asset_that_has_no_result_yet_has_its_row_and_its_page(system):
+    system.serve(*all_but(*ENGINES))
+    engine, api, study = system.serve("fmea"), system.api, study_body("tug-towing")
+    api.new_fleet(study)
+    system.kill(engine)
+    api.call("PUT", "/fleet", {"fleet": fleet_upload([study], ["new"])["fleet"]})
+    eventually(lambda: [asset["id"] for asset in api.get("/assets")["assets"]] == ["new"])
+    assert api.get("/assets/new")["assessments"] == []
+    assert html.fromstring(fetch(api, "/").text).xpath("//@data-asset") == ["new"]
+    for path in ("/assets/new", "/alerts", "/studies"):
+        fetch(api, path)
