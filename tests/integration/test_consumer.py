@@ -5,7 +5,9 @@ import time
 from contextlib import asynccontextmanager, suppress
 from datetime import UTC, datetime, timedelta
 
+import nats.errors
 import pytest
+from nats.js import JetStreamContext
 
 from keelwatch.aggregation.consensus import agree
 from keelwatch.condition.keeper import Keeper
@@ -103,6 +105,20 @@ async def test_a_sound_message_that_a_handler_fails_on_is_kept_and_holds_up_no_o
     async with running(service):
         await done.wait()
         assert await service.bus.last(streams.DEAD, subjects.dead("*")) is None
+
+
+async def test_a_service_starts_although_nats_times_out_as_it_subscribes(service, monkeypatch):
+    taken = asyncio.Queue()
+
+    async def time_out_once(*_, **__):
+        monkeypatch.undo()
+        raise nats.errors.TimeoutError
+
+    await service.bus.store(subjects.RESEND, Resend(assets=[]))
+    service.consume(INBOX, taken.put, batch=1)
+    monkeypatch.setattr(JetStreamContext, "pull_subscribe", time_out_once)
+    async with running(service):
+        assert [message.sequence for message in await taken.get()] == [1]
 
 
 async def test_each_past_time_has_the_fleet_that_was_then_in_force(service):

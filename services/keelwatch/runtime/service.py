@@ -90,8 +90,7 @@ class Service:
         async with self.closing:
             await self.bus.connect()
             self.closing.push_async_callback(self._stop)
-            await self._provision()
-            await self._app.start()
+            await self._start()
             self._started = True
             log.info("started", extra={"service": self.name})
             async with asyncio.TaskGroup() as group:
@@ -111,13 +110,14 @@ class Service:
             return [f"{self.name}: {error}"]
         return []
 
-    async def _provision(self) -> None:
+    async def _start(self) -> None:
         while True:
             try:
                 with self.bus.jetstream() as jetstream:
                     await provision(jetstream, self.settings)
-                for consumer in self._consumers:
-                    await consumer.provision()
+                    for consumer in self._consumers:
+                        await consumer.provision()
+                    await self._app.start()  # another try makes only the missing subscriptions
             except UnavailableError as error:
                 if (delay := f"cannot set up JetStream: {error}") != self._delay:
                     log.warning("%s", delay, extra={"service": self.name})
