@@ -4,7 +4,8 @@ import uuid
 
 import pytest
 
-from keelwatch.runtime.bulk import MOST_AT_ONCE, Write, last_of_each, store_together
+from keelwatch.runtime import streams
+from keelwatch.runtime.bulk import MOST_AT_ONCE, Write, fetch_waiting, last_of_each, store_together
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.settings import Settings
 
@@ -46,6 +47,22 @@ async def test_the_largest_batch_is_stored_whole(bus):
     wanted = {f"kept.{n}.x": uuid.uuid4().bytes for n in range(MOST_AT_ONCE)}
     assert await store_together(bus, [Write(*pair) for pair in wanted.items()])
     assert await held(bus, range(MOST_AT_ONCE)) == wanted
+
+
+async def test_a_fetch_of_large_messages_stops_at_16_mib_and_leaves_the_rest(bus):
+    with bus.jetstream() as jetstream:
+        await jetstream.add_consumer("kept", durable_name="reader")
+        for number in range(4):
+            await jetstream.publish(f"kept.{number}.x", bytes(5 * 2**20))
+    fetched = [await fetch_waiting(bus, "kept", "reader", 1000) for _ in range(3)]
+    assert [len(messages) for messages in fetched] == [3, 1, 0]
+
+
+async def test_a_changed_setting_reaches_a_stream_that_exists(bus):
+    with bus.jetstream() as jetstream:
+        for days in (400, 30):
+            await streams.provision(jetstream, Settings(keep_history=f"{days}d"))
+            assert (await jetstream.stream_info(streams.HISTORY)).config.max_age == days * 86400
 
 
 async def test_a_stream_that_takes_no_batches_says_so(bus):

@@ -81,17 +81,15 @@ def _touched(
 ) -> set[str]:
     """The components that an update, once entered, may have regraded.
 
-    A component has the worst of its grades, so a signal that is now at that grade leaves it there.
+    A component has the worst of its grades, so a normal signal leaves a normal component normal.
     """
     if not isinstance(update, Sample | Reading):
         return {update.component}
     values, smoothed, touched = ledger.readings.values, ledger.readings.smoothing, set()
     for name in values_in(update):
-        signal = design.signals[name]
-        if name in smoothed or signal.grade_of(values[name]) != grades.get(
-            signal.component, NORMAL
-        ):
-            touched.add(signal.component)
+        component, low, high = design.calm[name]
+        if component in grades or name in smoothed or not low <= values[name] <= high:
+            touched.add(component)
     return touched
 
 

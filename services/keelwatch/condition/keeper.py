@@ -1,5 +1,6 @@
 """Keeps every asset's stored state in step with its updates, the fleet and the clock."""
 
+import asyncio
 import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -37,6 +38,7 @@ class Keeper:
         self._library = Library(bus)
         self._due: dict[str, datetime] = {}
         self._watched: Roster | None = None
+        self._folding = asyncio.Lock()
 
     async def take_updates(self, messages: Sequence[Stored]) -> None:
         roster = await self._library.roster()
@@ -114,7 +116,6 @@ class Keeper:
         self, updates: Mapping[str, Sequence[Addressed]], roster: Roster
     ) -> list[str]:
         """Returns the assets that a sweep for a newer catalog may have passed before the write."""
-        # In several groups, so that one is folded while NATS reads or writes another.
         groups = (dict(group) for group in in_chunks(updates.items(), _IN_A_GROUP))
         drafts = [*chain(*await for_each(groups, partial(self._advance_together, roster=roster)))]
         rest = updates.keys() - {each.asset for each in drafts}
@@ -132,9 +133,11 @@ class Keeper:
         wanted = [subjects.state(asset, "*") for asset in updates]
         found = await last_of_each(self._bus, streams.STATE, wanted)
         states, drafts = {subjects.asset_of(state.subject): state for state in found}, []
-        for asset, own in updates.items():
-            with suppress(Exception):
-                drafts.append(draft(asset, states.get(asset), own, roster))
+        async with self._folding:
+            await asyncio.sleep(0)  # the group before is sent now, and stored while this is folded
+            for asset, own in updates.items():
+                with suppress(Exception):  # `_advance` will meet the error again, and raise it
+                    drafts.append(draft(asset, states.get(asset), own, roster))
         if not await store_together(self._bus, [each.write for each in drafts if each.write]):
             return []
         return [self._watch_after(each) for each in drafts if each.write]

@@ -12,7 +12,7 @@ from keelwatch.runtime.settings import Settings
 def build(settings: Settings) -> Service:
     service = Service("condition", settings)
     keeper = Keeper(service.bus)
-    service.consume(streams.UPDATES_INBOX, keeper.take_updates, batch=400, pace=0.03)
+    service.consume(streams.UPDATES_INBOX, keeper.take_updates, batch=1000, pace=0.03)
     service.consume(streams.CATALOG_INBOX, keeper.sweep, batch=100)
     service.every(0.5, keeper.notice_silence)
     # The first sweep finds every deadline, and finishes what a killed replica had begun.

@@ -1,7 +1,6 @@
 """Which of an asset's signals have fallen silent, and when the next one will."""
 
-from collections import defaultdict
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from keelwatch.runtime.roster import Design
 from keelwatch_contracts.state import AssetState
@@ -9,23 +8,20 @@ from keelwatch_contracts.state import AssetState
 
 def note_silence(state: AssetState, design: Design, now: datetime) -> datetime | None:
     """Bring `silent` up to date. Returns the time at which it next changes if no reading comes."""
-    logs = state.ledger.readings
-    units, earlier, latest = logs.units, logs.earlier, logs.time
-    awaited, silent, deadlines = {}, [], []
-    waits: defaultdict[tuple[datetime, timedelta], list[str]] = defaultdict(list)
-    for name, signal in design.signals.items():
-        if units.get(name, signal.unit) != signal.unit:
-            silent.append(name)  # its reading cannot be graded, and must not pass for normal
-        elif every := signal.expected_every:
-            if name in units:
-                since = earlier.get(name, latest)
+    logs, deadlines = state.ledger.readings, []
+    # A reading in another unit cannot be graded, and must not pass for normal.
+    silent = {name for name, unit in design.units.items() if logs.units.get(name, unit) != unit}
+    unread = sorted(name for names in design.expected.values() for name in names - set(logs.units))
+    state.awaited_since = {name: state.awaited_since.get(name, now) for name in unread}
+    own_times = logs.earlier | state.awaited_since
+    for every, names in design.expected.items():
+        waits = [(own_times[name], {name}) for name in (names & own_times.keys()) - silent]
+        if latest := names - own_times.keys() - silent:
+            waits.append((logs.time, latest))
+        for since, waiting in waits:
+            if since + every < now:
+                silent |= waiting
             else:
-                since = awaited[name] = state.awaited_since.get(name, now)
-            waits[since, every].append(name)
-    for (since, every), names in waits.items():
-        if since + every < now:
-            silent += names
-        else:
-            deadlines.append(since + every)
-    state.awaited_since, state.silent = awaited, sorted(silent)
+                deadlines.append(since + every)
+    state.silent = sorted(silent)
     return min(deadlines, default=None)

@@ -4,6 +4,8 @@ import json
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from importlib.resources import files
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 from pydantic_core import to_json
@@ -29,10 +31,11 @@ class Latest:
         batches = [summaries_in(message) for message in messages]
         await self._write(_result(summary) for batch in batches for summary in batch.summaries)
         now = datetime.now(UTC)
-        for summary in (s for batch in batches if not batch.resent for s in batch.summaries):
-            if summary.changed_at:
-                seconds = (now - summary.changed_at).total_seconds()
-                metrics.LATENCY.labels(summary.method).observe(seconds)
+        fresh = (summary for batch in batches if not batch.resent for summary in batch.summaries)
+        for method, summaries in groupby(fresh, attrgetter("method")):
+            observe = metrics.LATENCY.labels(method).observe
+            for changed in filter(None, (summary.changed_at for summary in summaries)):
+                observe((now - changed).total_seconds())
 
     async def _write(self, changes: Iterable[dict[str, Any]]) -> None:
         for chunk in in_chunks(changes, 500):

@@ -31,10 +31,8 @@ def build(settings: Settings) -> Service:
             await refill.chase_overdue()
 
     service.consume(streams.CARDS_INBOX, latest.put_cards, batch=500, pace=0.05)
-    service.consume(streams.RESULTS_INBOX, latest.put_results, batch=50, pace=0.02)
-    service.consume(
-        streams.HISTORY_INBOX, partial(record_history, service.bus), batch=200, pace=0.5
-    )
+    service.consume(streams.RESULTS_INBOX, latest.put_results, batch=16, pace=0.02)
+    service.consume(streams.HISTORY_INBOX, partial(record_history, service.bus), batch=48, pace=0.5)
     service.every(1, refill.keep_filled)
     service.every(1, take_pulse)
     service.every(2, partial(count_assets, cache, settings.metrics_assets))
@@ -42,7 +40,7 @@ def build(settings: Settings) -> Service:
     service.checks.append(cache.require_filled)
 
     service.consume(streams.ALERT_CARDS_INBOX, keeper.take_cards, batch=500, pace=0.25)
-    service.consume(streams.ALERT_RESULTS_INBOX, keeper.take_results, batch=50, pace=0.25)
+    service.consume(streams.ALERT_RESULTS_INBOX, keeper.take_results, batch=24, pace=0.25)
     service.consume(streams.ALERT_EVENTS_INBOX, keeper.take_events, batch=500)
     service.consume(streams.BOARDS_INBOX, keeper.follow_up, batch=500)
     for notifier in destinations:

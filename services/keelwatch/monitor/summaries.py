@@ -12,6 +12,6 @@ def summaries_in(message: Stored) -> Summaries:
     return _parse(message.json)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=32)
 def _parse(data: bytes) -> Summaries:
     return parse(Summaries, data)

@@ -20,6 +20,7 @@ MOST_AT_ONCE = 1000
 """NATS's limit on an atomic batch."""
 
 _PATIENCE = 3
+_MOST_FETCHED = 16 * 2**20
 _FIRST_WITH_BATCHES = (2, 12)
 
 
@@ -77,13 +78,13 @@ async def last_of_each(bus: Bus, stream: str, subjects: Collection[str]) -> list
 
 
 async def fetch_waiting(bus: Bus, stream: str, consumer: str, most: int) -> list[Msg]:
-    """Take what is waiting for a consumer now.
+    """Take what is waiting for a consumer now, up to 16 MiB.
 
     The client's own `fetch` has one timeout for the server's waiting and for ours. A long one
     delays the batch; a short one, in a busy process, strands messages until they are sent again.
     """
     subject = f"$JS.API.CONSUMER.MSG.NEXT.{stream}.{consumer}"
-    request = json.dumps({"batch": most, "no_wait": True}).encode()
+    request = json.dumps({"batch": most, "max_bytes": _MOST_FETCHED, "no_wait": True}).encode()
     answers = await _answers(bus, subject, [request], most)
     return [answer for answer in answers if not JetStreamContext.is_status_msg(answer)]
 

@@ -1,12 +1,15 @@
 """A fleet joined to its studies: which components and signals each asset has. No I/O."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import dropwhile, takewhile
 from typing import Self
 
 from keelwatch_contracts.base import Problem, unknown
-from keelwatch_contracts.fleet import AssetClass, Fleet
+from keelwatch_contracts.fleet import AssetClass, Fleet, Signal
+from keelwatch_contracts.grades import NORMAL
 from keelwatch_contracts.state import StudyRef
 from keelwatch_contracts.study import Study
 from keelwatch_contracts.updates import Update
@@ -51,8 +54,23 @@ class Design:
                     self.components[component] = name
         self.signals = asset_class.signals
         self.signals_of: dict[str, list[str]] = {}
+        self.expected: dict[timedelta, set[str]] = {}
+        """The signals that have each `expected_every`."""
         for name, signal in self.signals.items():
             self.signals_of.setdefault(signal.component, []).append(name)
+            if signal.expected_every:
+                self.expected.setdefault(signal.expected_every, set()).add(name)
+        self.units = {name: signal.unit for name, signal in self.signals.items()}
+        self.calm = {name: (each.component, *_calm(each)) for name, each in self.signals.items()}
+        """Each signal's component, and two values between which it is normal."""
+
+
+def _calm(signal: Signal) -> tuple[float, float]:
+    points = sorted(signal.grades.items())
+    points = [(-math.inf, points[0][1]), *points, (math.inf, points[-1][1])]
+    from_normal = dropwhile(lambda point: point[1] != NORMAL, points)
+    values = [value for value, _ in takewhile(lambda point: point[1] == NORMAL, from_normal)]
+    return min(values, default=math.inf), max(values, default=-math.inf)
 
 
 class Roster:

@@ -113,13 +113,15 @@ async def provision(jetstream: JetStreamContext, settings: Settings) -> None:
         raise UnavailableError("a backup is being restored, or its restoring was cut short")
     for config in _streams(settings):
         try:
-            held = (await jetstream.stream_info(str(config.name))).state.bytes
+            found = await jetstream.stream_info(str(config.name))
         except NotFoundError:
             await jetstream.add_stream(config)
             continue
+        held = found.state.bytes
         if config.discard == DiscardPolicy.NEW and held > (config.max_bytes or held):
             continue  # a smaller size would drop the oldest, whether or not they are dealt with
-        await jetstream.update_stream(config)
+        if _differs(found.config, config):  # in a cluster, an update is slow
+            await jetstream.update_stream(config)
     for bucket, seconds in ((DOCUMENTS, None), (TRANSIT, 600)):
         try:
             await jetstream.object_store(bucket)
@@ -127,6 +129,15 @@ async def provision(jetstream: JetStreamContext, settings: Settings) -> None:
             await jetstream.create_object_store(
                 bucket, ttl=seconds, replicas=settings.stream_replicas
             )
+
+
+def _differs(found: StreamConfig, wanted: StreamConfig) -> bool:
+    settings = found.as_dict()
+    return any(
+        settings.get(name) != value
+        for name, value in wanted.as_dict().items()
+        if value or name == "max_age"  # NATS fills in the others that are left at zero
+    )
 
 
 async def provision_inbox(jetstream: JetStreamContext, inbox: Inbox) -> None:

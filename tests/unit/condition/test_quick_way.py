@@ -76,14 +76,16 @@ def test_so_is_a_message_of_another_form(message):
     assert quickly(message) == []
 
 
-_VALUES = st.dictionaries(st.sampled_from(["heat", "noise"]), st.sampled_from([0.0, 25.0, 50.0]))
+_EDGES = [-1.0, 0.0, 25.0, 39.0, 40.0, 50.0, 60.0, 61.0, 101.0]
+_VALUES = st.dictionaries(st.sampled_from(["heat", "noise"]), st.sampled_from(_EDGES))
+_CURVES = [{0: 4, 50: 7}, {0: 7, 50: 4}, {0: 4, 25: 6, 60: 4}, {0: 2, 40: 4, 60: 7}]
 _SAMPLES = st.builds(Sample, st.just("ship"), st.integers(0, 5).map(at), st.just(False), _VALUES)
 
 
 @settings(max_examples=200)
 @given(
     st.lists(UPDATES | _SAMPLES.filter(lambda sample: sample.values), min_size=1, max_size=10),
-    st.sampled_from([{}, {"smoothing": "1h"}]),
+    st.sampled_from([{}, {"smoothing": "1h"}, *({"grades": grades} for grades in _CURVES)]),
 )
 def test_regrading_only_what_samples_touch_gives_the_grades_of_the_whole_ledger(updates, signal):
     fleet, quick, slow = roster(**signal), AssetState(asset="ship"), AssetState(asset="ship")

@@ -60,7 +60,8 @@ def nats_server(folder: DataFolder, listeners: Listeners | None = None) -> tuple
         )
     )
     path = folder.write("nats.conf", "\n".join(lines))
-    part = Part("nats", [_nats_binary(), "--config", str(path)])
+    # By default Go lets its heap double between collections, which a burst takes to 600 MB.
+    part = Part("nats", [_nats_binary(), "--config", str(path)], {"GOGC": "30"})
     url = f"nats://keelwatch:{password}@{address(host, port)}"
     folder.write(SERVICES_URL, url)
     return part, url
