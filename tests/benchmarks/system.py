@@ -12,7 +12,7 @@ from tests.benchmarks.fleet import publish, running_fleet
 from tests.benchmarks.latency import latencies
 
 LARGE, MEDIUM, SMALL = 10_000, 1_000, 100
-MESSAGES = 5_000
+MESSAGES = 10_000
 """In one run of a rate."""
 WORST, USUAL = 1, 20
 """One message in so many changes a grade."""

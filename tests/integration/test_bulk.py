@@ -39,7 +39,12 @@ async def test_a_batch_with_one_outdated_write_stores_nothing(bus):
     for outdated in ((0, 4, 3), (1, 2, 3), (1, 4, 9)):
         assert not await store_together(bus, writes(*outdated))
         assert await held(bus, "abcd") == before
-    assert await store_together(bus, writes(1, 4, 3))
+    stored = await store_together(bus, writes(1, 4, 3))
+    assert (
+        [each.sequence for each in stored]
+        == [(await bus.last("kept", each.subject)).sequence for each in stored]
+        == [5, 6, 7]
+    )
     assert await held(bus, "abcd") == {f"kept.{name}.z": b"3" for name in "abc"}
 
 

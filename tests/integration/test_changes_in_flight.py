@@ -80,3 +80,19 @@ async def test_opinions_that_keep_coming_hold_up_no_update(system, monkeypatch):
         await keeper.take_updates([await buses[0].last(streams.UPDATES, subjects.updates("tug"))])
         assert (await read("tug")).as_a(AssetState).condition.out == ["FM02"]
         assert next(count) >= 2
+
+
+async def test_a_replica_that_remembers_an_older_state_undoes_no_update_of_another(system):
+    await asyncio.to_thread(system.serve, *all_but("condition", *ENGINES), "fmea")
+    system.api.call("PUT", "/fleet", fleet_upload([study_body("tug-towing")], ["tug"]))
+    bus, out = (
+        Bus("condition", Settings(nats_url=system.nats_url)),
+        ["FM01", "FM02", "FM03", "FM04"],
+    )
+    async with bus.broker:
+        await bus.connect()
+        one, other = Keeper(bus), Keeper(bus)
+        for keeper, component in zip((one, one, other, one), out, strict=True):
+            system.api.send("tug", OUTAGE | {"component": component})
+            await keeper.take_updates([await bus.last(streams.UPDATES, subjects.updates("tug"))])
+        assert (await bus.state_of("tug")).as_a(AssetState).condition.out == out

@@ -11,6 +11,7 @@ from itertools import chain
 from urllib.parse import unquote
 
 from keelwatch.condition.drafts import Addressed, Draft, OldRosterError, draft
+from keelwatch.condition.memory import Memory
 from keelwatch.condition.samples import samples_in
 from keelwatch.errors import UnavailableError
 from keelwatch.runtime import streams
@@ -38,7 +39,7 @@ class Keeper:
         self._library = Library(bus)
         self._due: dict[str, datetime] = {}
         self._watched: Roster | None = None
-        self._folding = asyncio.Lock()
+        self._memory, self._folding = Memory(), asyncio.Lock()
 
     async def take_updates(self, messages: Sequence[Stored]) -> None:
         roster = await self._library.roster()
@@ -130,17 +131,21 @@ class Keeper:
 
         Its read may be out of date, so an asset that seems unchanged is left, like one that fails.
         """
-        wanted = [subjects.state(asset, "*") for asset in updates]
+        remembered, drafts = self._memory.take(updates), []
+        wanted = [subjects.state(asset, "*") for asset in updates if asset not in remembered]
         found = await last_of_each(self._bus, streams.STATE, wanted)
-        states, drafts = {subjects.asset_of(state.subject): state for state in found}, []
+        states = remembered | {subjects.asset_of(state.subject): state for state in found}
         async with self._folding:
             await asyncio.sleep(0)  # the group before is sent now, and stored while this is folded
             for asset, own in updates.items():
                 with suppress(Exception):  # `_advance` will meet the error again, and raise it
                     drafts.append(draft(asset, states.get(asset), own, roster))
-        if not await store_together(self._bus, [each.write for each in drafts if each.write]):
-            return []
-        return [self._watch_after(each) for each in drafts if each.write]
+        writes = {each.asset: each.write for each in drafts if each.write}
+        if stored := await store_together(self._bus, list(writes.values())):
+            self._memory.keep(dict(zip(writes, stored, strict=True)))
+        elif remembered.keys() & writes.keys():
+            self._memory.doubt()
+        return [self._watch_after(each) for each in drafts if each.write and stored]
 
     async def _advance(self, asset: str, updates: Sequence[Addressed], roster: Roster) -> Draft:
         while True:

@@ -5,7 +5,7 @@ import json
 import uuid
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 import nats.errors
@@ -32,16 +32,14 @@ class Write(NamedTuple):
     after: tuple[str, int] | None = None
 
 
-async def store_together(bus: Bus, writes: Sequence[Write]) -> bool:
+async def store_together(bus: Bus, writes: Sequence[Write]) -> list[Stored]:
     """Store messages of one stream as an atomic batch, with one sync of the disk.
 
-    Returns False if NATS stored none: storing them one by one then shows why.
+    Returns them as stored, by our clock, or else nothing: storing them one by one then shows why.
     """
     server = bus.client.connected_server_version
-    if (server.major, server.minor) < _FIRST_WITH_BATCHES:
-        return False
-    if not writes:
-        return True
+    if not writes or (server.major, server.minor) < _FIRST_WITH_BATCHES:
+        return []
     batch, messages = uuid.uuid4().hex[:16], []
     for number, (subject, message, after) in enumerate(writes, 1):
         payload, headers = bus.pack_to_store(subject, message)
@@ -54,7 +52,11 @@ async def store_together(bus: Bus, writes: Sequence[Write]) -> bool:
         subject, payload, headers = messages[-1]
         commit = headers | {"Nats-Batch-Commit": "1"}
         answer = await client.request(subject, payload, timeout=5, headers=commit)
-    return bool(json.loads(answer.data).get("count") == len(writes))
+    receipt, now = json.loads(answer.data), datetime.now(UTC)
+    if receipt.get("count") != len(writes):
+        return []
+    numbered = enumerate(messages, receipt["seq"] - len(writes) + 1)
+    return [Stored(where, number, now, data, head) for number, (where, data, head) in numbered]
 
 
 async def last_of_each(bus: Bus, stream: str, subjects: Collection[str]) -> list[Stored]:

@@ -1,6 +1,7 @@
 """A real NATS server and a real Valkey server, from their wheels, with passwords."""
 
 import json
+import os
 import secrets
 from dataclasses import dataclass
 from importlib import resources
@@ -17,6 +18,8 @@ from keelwatch.runtime.ports import LOOPBACK, free_port
 
 _ROOM = 2**50
 """No limit but the disk. With its default, NATS refuses a stream whose bound might not fit."""
+_MEMORY = "320MiB"
+"""A soft limit. With none, NATS keeps twice that in what it has lately read and written."""
 
 SERVICES_URL = "services-url"
 """The file by which `backup` reaches the NATS of a running `up`."""
@@ -60,8 +63,8 @@ def nats_server(folder: DataFolder, listeners: Listeners | None = None) -> tuple
         )
     )
     path = folder.write("nats.conf", "\n".join(lines))
-    # By default Go lets its heap double between collections, which a burst takes to 600 MB.
-    part = Part("nats", [_nats_binary(), "--config", str(path)], {"GOGC": "30"})
+    memory = {"GOMEMLIMIT": os.environ.get("GOMEMLIMIT", _MEMORY)}
+    part = Part("nats", [_nats_binary(), "--config", str(path)], memory)
     url = f"nats://keelwatch:{password}@{address(host, port)}"
     folder.write(SERVICES_URL, url)
     return part, url
