@@ -1,5 +1,6 @@
 """What the batched reads and writes assume of NATS."""
 
+import os
 import uuid
 
 import pytest
@@ -48,6 +49,20 @@ async def test_a_batch_with_one_outdated_write_stores_nothing(bus):
     assert await held(bus, "abcd") == {f"kept.{name}.z": b"3" for name in "abc"}
 
 
+async def test_each_write_of_a_batch_is_compared_with_its_own_subject(bus):
+    """NATS 2.14.3 fails this."""
+    names = [f"ship-{number:03}" for number in range(100)]
+    for name in names[4:]:
+        await bus.store(f"kept.{name}.x", b"1")
+
+    def writes(sequences):
+        pairs = zip(names, sequences, strict=True)
+        return [Write(f"kept.{name}.y", b"2", (f"kept.{name}.*", last)) for name, last in pairs]
+
+    assert not await store_together(bus, writes([0] * 100))
+    assert await store_together(bus, writes([0, 0, 0, 0, *range(1, 97)]))
+
+
 async def test_the_largest_batch_is_stored_whole(bus):
     wanted = {f"kept.{n}.x": uuid.uuid4().bytes for n in range(MOST_AT_ONCE)}
     assert await store_together(bus, [Write(*pair) for pair in wanted.items()])
@@ -68,6 +83,12 @@ async def test_a_changed_setting_reaches_a_stream_that_exists(bus):
         for days in (400, 30):
             await streams.provision(jetstream, Settings(keep_history=f"{days}d"))
             assert (await jetstream.stream_info(streams.HISTORY)).config.max_age == days * 86400
+
+
+async def test_a_message_that_is_too_large_is_left_to_be_stored_alone(bus):
+    writes = [Write("kept.a.x", b"1"), Write("kept.b.x", os.urandom(bus.client.max_payload))]
+    assert not await store_together(bus, writes)
+    assert await held(bus, "ab") == {}
 
 
 async def test_a_stream_that_takes_no_batches_says_so(bus):

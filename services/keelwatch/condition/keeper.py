@@ -19,6 +19,7 @@ from keelwatch.runtime.batches import for_each, in_chunks
 from keelwatch.runtime.bulk import last_of_each, store_together
 from keelwatch.runtime.bus import Bus, ConflictError, Stored
 from keelwatch.runtime.library import Library
+from keelwatch.runtime.packing import parse
 from keelwatch.runtime.roster import Roster
 from keelwatch.runtime.screening import Published, screen
 from keelwatch_contracts import subjects
@@ -40,6 +41,7 @@ class Keeper:
         self._due: dict[str, datetime] = {}
         self._watched: Roster | None = None
         self._memory, self._folding = Memory(), asyncio.Lock()
+        self._reading = asyncio.Semaphore(2)  # NATS drops a client for whom 64 MiB are waiting
 
     async def take_updates(self, messages: Sequence[Stored]) -> None:
         roster = await self._library.roster()
@@ -89,7 +91,7 @@ class Keeper:
         design = then.design_of.get(asset)
         if design and (samples := samples_in(message.json, asset, design, message.time)):
             return [(sample, design) for sample in samples]
-        raws = message.as_a(Published).updates
+        raws = parse(Published, message.json).updates
         usable: list[Addressed] = []
         for index, verdict in enumerate(screen(raws, then, message.time)):
             fleet = then
@@ -133,13 +135,14 @@ class Keeper:
         """
         remembered, drafts = self._memory.take(updates), []
         wanted = [subjects.state(asset, "*") for asset in updates if asset not in remembered]
-        found = await last_of_each(self._bus, streams.STATE, wanted)
-        states = remembered | {subjects.asset_of(state.subject): state for state in found}
-        async with self._folding:
-            await asyncio.sleep(0)  # the group before is sent now, and stored while this is folded
-            for asset, own in updates.items():
-                with suppress(Exception):  # `_advance` will meet the error again, and raise it
-                    drafts.append(draft(asset, states.get(asset), own, roster))
+        async with self._reading:
+            found = await last_of_each(self._bus, streams.STATE, wanted)
+            states = remembered | {subjects.asset_of(state.subject): state for state in found}
+            async with self._folding:
+                await asyncio.sleep(0)  # so the group before is stored while this one is folded
+                for asset, own in updates.items():
+                    with suppress(Exception):  # `_advance` will meet the error again, and raise it
+                        drafts.append(draft(asset, states.get(asset), own, roster))
         writes = {each.asset: each.write for each in drafts if each.write}
         if stored := await store_together(self._bus, list(writes.values())):
             self._memory.keep(dict(zip(writes, stored, strict=True)))

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from keelwatch.runtime.bus import Stored
-from keelwatch.runtime.packing import parse
+from keelwatch.runtime.packing import parse_unless_later
 from keelwatch_contracts.assessments import Summaries
 
 
@@ -14,4 +14,4 @@ def summaries_in(message: Stored) -> Summaries:
 
 @lru_cache(maxsize=32)
 def _parse(data: bytes) -> Summaries:
-    return parse(Summaries, data)
+    return parse_unless_later(Summaries, data, "a message of results")

@@ -14,14 +14,15 @@ from nats.js import JetStreamContext
 from nats.js.api import Header
 
 from keelwatch.runtime.bus import Bus, Stored, expecting
-from keelwatch.runtime.packing import Json, Versioned
+from keelwatch.runtime.packing import Json, Versioned, pack
 
 MOST_AT_ONCE = 1000
 """NATS's limit on an atomic batch."""
 
 _PATIENCE = 3
 _MOST_FETCHED = 16 * 2**20
-_FIRST_WITH_BATCHES = (2, 12)
+_FIRST_WITH_SOUND_BATCHES = (2, 15, 1)
+"""They came in 2.12, but 2.14 still confused one message's compare-and-set with another's."""
 
 
 class Write(NamedTuple):
@@ -38,11 +39,13 @@ async def store_together(bus: Bus, writes: Sequence[Write]) -> list[Stored]:
     Returns them as stored, by our clock, or else nothing: storing them one by one then shows why.
     """
     server = bus.client.connected_server_version
-    if not writes or (server.major, server.minor) < _FIRST_WITH_BATCHES:
+    if not writes or (server.major, server.minor, server.patch) < _FIRST_WITH_SOUND_BATCHES:
         return []
     batch, messages = uuid.uuid4().hex[:16], []
     for number, (subject, message, after) in enumerate(writes, 1):
-        payload, headers = bus.pack_to_store(subject, message)
+        payload, headers = pack(message)
+        if not bus.fits(payload):
+            return []
         headers |= {"Nats-Batch-Id": batch, "Nats-Batch-Sequence": str(number), **expecting(after)}
         messages.append((subject, payload, headers))
     with bus.jetstream():

@@ -21,7 +21,16 @@ from pydantic import BaseModel
 from keelwatch.errors import InputError, KeelwatchError, UnavailableError, error_for
 from keelwatch.runtime import metrics, streams
 from keelwatch.runtime.connection import nats_security, nats_urls
-from keelwatch.runtime.packing import Json, M, Versioned, inflate, pack, parse, parse_record
+from keelwatch.runtime.packing import (
+    Json,
+    M,
+    Versioned,
+    inflate,
+    pack,
+    parse,
+    parse_record,
+    parse_unless_later,
+)
 from keelwatch.runtime.replies import REFUSED, reply_to
 from keelwatch.runtime.settings import Settings
 from keelwatch_contracts import subjects
@@ -64,12 +73,12 @@ class Stored:
         return inflate(self.payload, self.headers)
 
     def as_a(self, kind: type[M]) -> M:
-        return parse(kind, self.json)
+        return parse_unless_later(kind, self.json, self.subject)
 
     def as_status(self) -> AssetStatus:
         """Read a state without its ledger, which comes last and is most of it."""
         status, cut, _ = self.json.partition(b',"ledger":{')
-        return parse(AssetStatus, status + b"}" if cut else status)
+        return parse_unless_later(AssetStatus, status + b"}" if cut else status, self.subject)
 
     def as_record(self, kind: type[M]) -> M:
         """Read something that only Keelwatch writes, and that other work depends on."""
@@ -144,7 +153,9 @@ class Bus:
         another has come since, `ConflictError` is raised. A repeated `identity` is dropped for two
         minutes.
         """
-        payload, headers = self.pack_to_store(subject, message)
+        payload, headers = pack(message)
+        if not self.fits(payload):
+            raise KeelwatchError(f"{subject}: {len(payload):,} bytes is over NATS's max_payload")
         headers |= expecting(after)
         if identity:
             headers["Nats-Msg-Id"] = identity
@@ -161,14 +172,6 @@ class Bus:
                 if error.err_code in _NO_ROOM:
                     raise UnavailableError(f"NATS cannot store it: {error.description}") from None
                 raise
-
-    def pack_to_store(
-        self, subject: str, message: Versioned | Json
-    ) -> tuple[bytes, dict[str, str]]:
-        payload, headers = pack(message)
-        if not self._fits(payload):
-            raise KeelwatchError(f"{subject}: {len(payload):,} bytes is over NATS's max_payload")
-        return payload, headers
 
     async def last(self, stream: str, subject: str) -> Stored | None:
         """The latest message whose subject matches."""
@@ -282,7 +285,7 @@ class Bus:
     async def wrap(self, message: BaseModel) -> tuple[bytes, dict[str, str]]:
         """Pack a request or an answer. One too large for a message goes by the object store."""
         payload, headers = pack(message)
-        if self._fits(payload):
+        if self.fits(payload):
             return payload, headers
         name = uuid.uuid4().hex
         await self.put_object(streams.TRANSIT, name, payload)
@@ -308,7 +311,7 @@ class Bus:
             async with asyncio.timeout(20):
                 return (await (await jetstream.object_store(bucket)).get(name)).data or b""
 
-    def _fits(self, payload: bytes) -> bool:
+    def fits(self, payload: bytes) -> bool:
         return len(payload) + _HEADER_ROOM <= self.client.max_payload
 
     async def _log_error(self, error: Exception) -> None:

@@ -1,5 +1,6 @@
 """A message's bytes on the bus: JSON, deflated when it is large."""
 
+import re
 import zlib
 from collections.abc import Mapping
 from typing import NewType, TypeVar
@@ -14,6 +15,7 @@ from keelwatch_contracts.updates import Updates
 ENCODING = "Content-Encoding"
 _PLAIN_UP_TO = 256 * 2**10
 _MOST_INFLATED = 256 * 2**20
+_VERSION = re.compile(rb'\{"version":(\d{1,9})\b')
 
 Json = NewType("Json", bytes)
 """A message that is already written out."""
@@ -54,6 +56,17 @@ def parse(kind: type[M], data: bytes) -> M:
         return kind.model_validate_json(data)
     except ValidationError as error:
         raise InputError(explain(problems_in(error))) from None
+
+
+def parse_unless_later(kind: type[M], data: bytes, name: str) -> M:
+    """Validate a message from another service. Only one of a later version is worth waiting on."""
+    try:
+        return parse(kind, data)
+    except InputError:
+        stated = _VERSION.match(data)
+        if stated and int(stated[1]) > kind.model_fields["version"].default:
+            return parse_record(kind, data, name)
+        raise
 
 
 def parse_record(kind: type[M], data: bytes, name: str) -> M:

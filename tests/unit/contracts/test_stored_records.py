@@ -2,11 +2,16 @@
 
 import copy
 import json
+import re
+from functools import partial
 from pathlib import Path
 
 import pytest
 from pydantic_core import to_jsonable_python
 
+from keelwatch.errors import InputError, UnavailableError
+from keelwatch.monitor.summaries import summaries_in
+from keelwatch.runtime.bus import Stored
 from keelwatch.runtime.packing import parse
 from keelwatch_contracts.alerts import Board, Notice, PastAlert
 from keelwatch_contracts.assessments import HistoryPoints, Summaries
@@ -36,6 +41,23 @@ def test_a_stored_record_states_its_version_and_is_read_with_nothing_lost(kind):
     assert stored["version"] == 1
     read = json.loads(parse(kind, json.dumps(stored).encode()).model_dump_json())
     assert leaves(stored).items() <= leaves(read).items()
+
+
+@pytest.mark.parametrize(
+    ("kind", "read"),
+    [
+        (AssetState, Stored.as_status),
+        (Summaries, summaries_in),
+        *((kind, partial(Stored.as_a, kind=kind)) for kind in (EventReported, Notice, Resend)),
+    ],
+)
+def test_a_message_of_a_later_release_is_waited_on_and_an_invalid_one_is_refused(kind, read):
+    written = parse(kind, json.dumps(STORED[kind.__name__]).encode()).model_dump_json()
+    later = re.sub(r'"version":\d', '"version":3', written, count=1)
+    with pytest.raises(UnavailableError, match="this release cannot read"):
+        read(Stored("subject", 1, None, later.encode(), None))
+    with pytest.raises(InputError):
+        read(Stored("subject", 1, None, b'{"version":1}', None))
 
 
 def test_a_state_of_version_1_becomes_one_of_version_2_with_nothing_lost():
