@@ -39,6 +39,7 @@ CHANNELS = (
     Channel("notices", f"{subjects.NOTICES}.{{destination}}.{{id}}", Notice, "Within `monitor`."),
     Channel("catalog", subjects.CATALOG, Catalog, "From `intake`."),
     Channel("resend", subjects.RESEND, requests.Resend, "From `monitor` to the engines."),
+    Channel("delays", subjects.DELAYS, requests.Delay, "From `condition` to every `monitor`."),
     Channel("dead", subjects.dead("{service}"), requests.DeadLetter, "From any service."),
     Channel("apply", subjects.APPLY, requests.Apply, "Asks `intake`.", requests.Applied),
     Channel(

@@ -77,6 +77,12 @@ class Resend(Message):
     assets: list[str]
 
 
+class Delay(Message):
+    """Work that no message stands for is late. Sent each second while it is, and never stored."""
+
+    reason: str
+
+
 class DeadLetter(Message):
     """A message, or one update from it, that could not be used."""
 

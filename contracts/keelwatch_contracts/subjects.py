@@ -17,6 +17,7 @@ PAST_ALERTS = f"{ROOT}.past_alerts"
 NOTICES = f"{ROOT}.notices"
 CATALOG = f"{ROOT}.catalog"
 RESEND = f"{ROOT}.resend"
+DELAYS = f"{ROOT}.delays"
 DEAD = f"{ROOT}.dead"
 
 APPLY = f"{ROOT}.ask.intake.apply"

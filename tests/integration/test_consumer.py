@@ -156,6 +156,24 @@ async def test_a_silence_is_noticed_although_the_replica_that_last_saw_the_asset
     await until_silent()
 
 
+async def test_a_replica_admits_that_it_knows_no_deadlines_until_a_sweep_succeeds(service):
+    bus, keeper = service.bus, Keeper(service.bus)
+    await put_in_force(bus, ["tug"], {"oil": OIL_PRESSURE | {"expected_every": "1h"}})
+    jetstream, delays = bus.client.jetstream(), await bus.client.subscribe(subjects.DELAYS)
+    config = (await jetstream.stream_info(streams.STATE)).config
+    await jetstream.update_stream(config.evolve(max_msg_size=1))
+    with pytest.raises(Exception, match="exceeds maximum"):
+        await keeper.sweep()
+    await keeper.admit_delay()
+    assert b"silent signals" in (await delays.next_msg(10)).data
+
+    await jetstream.update_stream(config)
+    await keeper.sweep()
+    await keeper.admit_delay()
+    await bus.client.publish(subjects.DELAYS, b"nothing came before this")
+    assert (await delays.next_msg(10)).data == b"nothing came before this"
+
+
 async def test_alerting_asks_for_every_result_after_it_was_far_behind(service, monkeypatch):
     monkeypatch.setattr(alerting, "_CAUGHT_UP", timedelta(seconds=-1))
     bus = service.bus

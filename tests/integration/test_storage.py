@@ -5,7 +5,7 @@ import asyncio
 import nats
 
 from keelwatch.runtime import streams
-from tests.live import FOR_TUGS, ago, eventually, study_body
+from tests.live import FOR_TUGS, OIL_PRESSURE, ago, eventually, study_body
 
 
 def held(system, stream):
@@ -14,6 +14,32 @@ def held(system, stream):
             return (await client.jetstream().stream_info(stream)).state
 
     return asyncio.run(look())
+
+
+def limit_states(system, size):
+    async def change():
+        async with await nats.connect(system.nats_url) as client:
+            config = (await client.jetstream().stream_info(streams.STATE)).config
+            await client.jetstream().update_stream(config.evolve(max_msg_size=size))
+
+    asyncio.run(change())
+
+
+def test_a_silence_that_cannot_be_stored_does_not_look_like_calm(system):
+    system.serve(*FOR_TUGS)
+    api = system.api
+    signals = {"oil": OIL_PRESSURE | {"expected_every": "1h"}}
+    [tug] = api.new_fleet(study_body("tug-towing"), signals=signals)
+    reading = {"kind": "reading", "signal": "oil", "value": 140}
+    api.send(tug, reading | {"time": ago(minutes=59, seconds=50)})
+    api.settled(tug, lambda results: results["reported"])
+    limit_states(system, 1)
+
+    unchecked = ["the condition service is late in marking silent signals"]
+    eventually(lambda: api.get("/assets")["lagging"] == unchecked, 40)
+    assert not api.get(f"/assets/{tug}")["stale"]
+    limit_states(system, -1)
+    api.settled(tug, lambda results: results["stale"] and not results["lagging"])
 
 
 def test_full_storage_answers_503_and_expiry_drops_nothing_that_waits_or_counts(system):

@@ -5,7 +5,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import partial
 from itertools import chain
 from urllib.parse import unquote
@@ -18,11 +18,13 @@ from keelwatch.runtime import streams
 from keelwatch.runtime.batches import for_each, in_chunks
 from keelwatch.runtime.bulk import last_of_each, store_together
 from keelwatch.runtime.bus import Bus, ConflictError, Stored
+from keelwatch.runtime.cache import TOLERANCE
 from keelwatch.runtime.library import Library
 from keelwatch.runtime.packing import parse
 from keelwatch.runtime.roster import Roster
 from keelwatch.runtime.screening import Published, screen
 from keelwatch_contracts import subjects
+from keelwatch_contracts.requests import Delay
 from keelwatch_contracts.state import EventReported
 from keelwatch_contracts.updates import Event
 
@@ -40,6 +42,7 @@ class Keeper:
         self._library = Library(bus)
         self._due: dict[str, datetime] = {}
         self._watched: Roster | None = None
+        self._sweep_failed = False
         self._memory, self._folding = Memory(), asyncio.Lock()
         self._reading = asyncio.Semaphore(2)  # NATS drops a client for whom 64 MiB are waiting
 
@@ -56,10 +59,15 @@ class Keeper:
 
     async def sweep(self, _: Sequence[Stored] = ()) -> None:
         """Bring every asset, present or removed, in line with the catalog."""
-        assets = set((await self._library.roster()).assets)
-        async for batch in self._bus.scan(streams.STATE, f"{subjects.STATE}.>", bodies=False):
-            assets.update(subjects.asset_of(message.subject) for message in batch)
-        await self._revisit(sorted(assets))
+        try:
+            assets = set((await self._library.roster()).assets)
+            async for batch in self._bus.scan(streams.STATE, f"{subjects.STATE}.>", bodies=False):
+                assets.update(subjects.asset_of(message.subject) for message in batch)
+            await self._revisit(sorted(assets))
+        except Exception:
+            self._sweep_failed = True  # so some deadlines are not known
+            raise
+        self._sweep_failed = False
 
     async def notice_silence(self) -> None:
         roster, now = await self._library.roster(), datetime.now(UTC)
@@ -69,6 +77,14 @@ class Keeper:
                 self._watch(asset, roster, now, self._due.get(asset))
         if min(self._due.values(), default=now) < now:
             await self._revisit([asset for asset, due in self._due.items() if due < now])
+
+    async def admit_delay(self) -> None:
+        """A silence has no message that could be seen to wait, so `monitor` must be told."""
+        now = datetime.now(UTC)
+        waited = now - min(self._due.values(), default=now)
+        if self._sweep_failed or waited > timedelta(seconds=TOLERANCE):
+            delay = Delay(reason="the condition service is late in marking silent signals")
+            await self._bus.announce(subjects.DELAYS, delay)
 
     async def _revisit(self, assets: Iterable[str]) -> None:
         """An asset that fails holds up no other."""

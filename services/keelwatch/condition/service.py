@@ -15,6 +15,7 @@ def build(settings: Settings) -> Service:
     service.consume(streams.UPDATES_INBOX, keeper.take_updates, batch=1000, pace=0.03)
     service.consume(streams.CATALOG_INBOX, keeper.sweep, batch=100)
     service.every(0.5, keeper.notice_silence)
+    service.every(1, keeper.admit_delay)
     # The first sweep finds every deadline, and finishes what a killed replica had begun.
     # Later ones do that for a replica that was never replaced.
     service.every(3600, keeper.sweep)

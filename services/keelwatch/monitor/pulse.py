@@ -17,6 +17,7 @@ from keelwatch.runtime.progress import progress_of
 from keelwatch.runtime.streams import Inbox
 from keelwatch.runtime.wording import describe_count
 from keelwatch_contracts.methods import STUDY_TYPES
+from keelwatch_contracts.requests import Delay
 
 
 class Pulse:
@@ -26,6 +27,10 @@ class Pulse:
         self._bus, self._cache, self._keeper, self._notifiers = bus, store, keeper, notifiers
         self._library = Library(bus)
         self._absent_since: dict[Inbox, float] = {}
+        self._delays: dict[str, float] = {}
+
+    def hear(self, delay: Delay) -> None:
+        self._delays[delay.reason] = time.monotonic()
 
     async def beat(self) -> list[str]:
         """Publish the reasons why results or alerts may be late.
@@ -38,7 +43,9 @@ class Pulse:
             of_alerts = await self._examine_alerting()
         except UnavailableError as error:
             reasons, of_alerts = [str(error)], []
-        published = list(dict.fromkeys((reasons or await self._examine_results()) + of_alerts))
+        delays = [each for each, heard in self._delays.items() if time.monotonic() - heard < 3]
+        of_results = reasons or await self._examine_results() + delays
+        published = list(dict.fromkeys(of_results + of_alerts))
         with self._cache.redis() as redis:
             await redis.set(cache.PULSE, json.dumps(published), ex=TOLERANCE + 1)
         return reasons

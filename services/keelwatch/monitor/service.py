@@ -15,6 +15,8 @@ from keelwatch.runtime.cache import Cache
 from keelwatch.runtime.library import Library
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
+from keelwatch_contracts import subjects
+from keelwatch_contracts.requests import Delay
 
 
 def build(settings: Settings) -> Service:
@@ -35,6 +37,7 @@ def build(settings: Settings) -> Service:
     service.consume(streams.HISTORY_INBOX, partial(record_history, service.bus), batch=48, pace=0.5)
     service.every(1, refill.keep_filled)
     service.every(1, take_pulse)
+    service.listen(subjects.DELAYS, Delay, pulse.hear)
     service.every(2, partial(count_assets, cache, settings.metrics_assets))
     service.every(10, partial(measure_storage, service.bus))
     service.checks.append(cache.require_filled)

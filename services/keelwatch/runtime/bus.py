@@ -282,6 +282,11 @@ class Bus:
         except InputError as error:
             raise KeelwatchError(f"the {service} service's answer is invalid: {error}") from None
 
+    async def announce(self, subject: str, message: BaseModel) -> None:
+        """Tell whoever listens now. Nothing is stored, so this works on a full disk."""
+        with self.jetstream():
+            await self.client.publish(subject, message.model_dump_json().encode())
+
     async def wrap(self, message: BaseModel) -> tuple[bytes, dict[str, str]]:
         """Pack a request or an answer. One too large for a message goes by the object store."""
         payload, headers = pack(message)

@@ -17,7 +17,7 @@ from keelwatch.errors import KeelwatchError, UnavailableError
 from keelwatch.runtime import metrics
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.consumer import Consumer, Handler, raw_message
-from keelwatch.runtime.packing import M
+from keelwatch.runtime.packing import M, parse
 from keelwatch.runtime.replies import REFUSED, WORKING
 from keelwatch.runtime.settings import Settings
 from keelwatch.runtime.streams import Inbox, provision
@@ -80,6 +80,14 @@ class Service:
         subscriber = partial(self.bus.broker.subscriber, decoder=raw_message, no_reply=True)
         subscriber(own, max_workers=256)(respond)
         subscriber(subject)(volunteer)
+
+    def listen(self, subject: str, kind: type[M], handler: Callable[[M], None]) -> None:
+        """Hear what `Bus.announce` sends. Every replica does."""
+
+        async def hear(message: Msg) -> None:
+            handler(parse(kind, message.data))
+
+        self.bus.broker.subscriber(subject, decoder=raw_message, no_reply=True)(hear)
 
     def every(self, seconds: float, routine: Routine) -> None:
         """Run a routine at the start, and again after each pause."""

@@ -98,7 +98,8 @@ class Guard:
                 CALLER.set(caller)
                 self._access.throttle.admit(caller.id)
                 if route and not caller.may(name):
-                    raise HTTPException(403, f"the role {caller.role} may not use {name}")
+                    what = f"use {name}" if is_api else "do this; ask an admin for another token"
+                    raise HTTPException(403, f"the role {caller.role} may not {what}")
         if routes and not route:
             raise HTTPException(405, headers={"Allow": ", ".join(sorted(routes))})
         is_json = route is not None and route.takes_json
