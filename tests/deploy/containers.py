@@ -1,5 +1,6 @@
 """Runs containers as local processes. Only their addresses and their folders are replaced."""
 
+import os
 import re
 import subprocess
 import sys
@@ -92,6 +93,8 @@ class Loopback(ExitStack):
                 (place / name).write_text(local(text))
         environment = {name: local(value) for name, value in container.environment.items()}
         environment |= {"PATH": sysconfig.get_path("scripts"), "TMPDIR": local("/tmp")}
+        # Some builds of Python do not start without it.
+        environment["LD_LIBRARY_PATH"] = os.environ.get("LD_LIBRARY_PATH", "")
         program, *arguments = map(local, container.command)
         if program == "keelwatch" and not self._fresh:
             return ForkedPart(host, arguments, environment)

@@ -27,7 +27,7 @@ from keelwatch_contracts import subjects
 from tests.live import TOKEN, eventually, is_listening, up
 from tests.ports import free_port
 from tests.shore import Link, NatsServer, Records, Ship, arrival, certificates, client_of, until
-from tests.support import ROOT
+from tests.support import ROOT, clean_environment
 
 DEPLOY = ROOT / "deploy" / "nats"
 PASSWORD = "hush/@,%#hush"
@@ -62,6 +62,7 @@ def test_a_service_works_over_mutual_tls_and_says_why_it_cannot(system, tmp_path
         ):
             settings = {"NATS_URL": url, "PORT": free_port(), **tls, **changes}
             environment = {f"KEELWATCH_{name}": str(value) for name, value in settings.items()}
+            environment = clean_environment() | environment
             command = [sys.executable, "-m", "keelwatch", "serve", "condition"]
             with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE) as service:
                 try:
