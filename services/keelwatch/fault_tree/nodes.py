@@ -81,8 +81,8 @@ def _exported(roots: Sequence[Function]) -> tuple[list[int], Ints, Ints, Ints]:
             fields = {key: values for key, *values in map(bytes.split, head)}
             *leaves, inner = file.read()[: -len(".end\n")].split(b" 0 0\n", 2)
     terminals = [_TERMINALS[leaf.split()[1]] for leaf in leaves]
-    table = np.fromstring(inner, dtype=np.intp, sep=" ")
-    table = table.reshape(int(fields[b".nnodes"][0]) - len(terminals), 4)
+    numbers = np.fromstring(inner, dtype=np.intp, sep=" ")
+    table = numbers.reshape(int(fields[b".nnodes"][0]) - len(terminals), 4)
     level = np.array(fields[b".permids"], dtype=np.intp)[table[:, 1]]
     if np.any(level[1:] > level[:-1]):
         raise RuntimeError("this release of oxidd does not export its nodes level by level")
