@@ -30,6 +30,7 @@ from keelwatch.runtime.packing import (
     parse,
     parse_record,
     parse_unless_later,
+    to_json,
 )
 from keelwatch.runtime.replies import REFUSED, reply_to
 from keelwatch.runtime.settings import Settings
@@ -285,7 +286,7 @@ class Bus:
     async def announce(self, subject: str, message: BaseModel) -> None:
         """Tell whoever listens now. Nothing is stored, so this works on a full disk."""
         with self.jetstream():
-            await self.client.publish(subject, message.model_dump_json().encode())
+            await self.client.publish(subject, to_json(message))
 
     async def wrap(self, message: BaseModel) -> tuple[bytes, dict[str, str]]:
         """Pack a request or an answer. One too large for a message goes by the object store."""
