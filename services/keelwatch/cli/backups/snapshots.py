@@ -1,16 +1,20 @@
 """JetStream's snapshots, for which nats-py has no calls. They keep sequences and times."""
 
+import asyncio
 import json
+from contextlib import suppress
 from typing import IO, Any
 
 import nats.errors
 from nats.aio.client import Client
+from nats.aio.msg import Msg
 from nats.js import JetStreamContext
 
 from keelwatch.errors import KeelwatchError
 
 _CHUNK = 128 * 2**10
 _PATIENCE = 120
+_TRIES, _PAUSE = 200, 0.05
 
 
 async def take(client: Client, stream: str, target: IO[bytes]) -> dict[str, Any]:
@@ -42,7 +46,7 @@ async def put(
 async def _call(client: Client, stream: str, subject: str, body: bytes | dict[str, Any]) -> Any:
     payload = body if isinstance(body, bytes) else json.dumps(body).encode()
     try:
-        reply = await client.request(subject, payload, _PATIENCE)
+        reply = await _request(client, subject, payload)
     except nats.errors.Error as error:
         raise KeelwatchError(f"{stream}: NATS failed: {error}") from None
     if reply.data.startswith(b"-ERR"):
@@ -51,3 +55,15 @@ async def _call(client: Client, stream: str, subject: str, body: bytes | dict[st
     if "error" in answer:
         raise KeelwatchError(f"{stream}: NATS refused: {answer['error']['description']}")
     return answer
+
+
+async def _request(client: Client, subject: str, payload: bytes) -> Msg:
+    """In a cluster, one server may name a subject before the others know who listens to it.
+
+    "No responders" means that nobody got the request, so sending it again repeats nothing.
+    """
+    for _ in range(_TRIES):
+        with suppress(nats.errors.NoRespondersError):
+            return await client.request(subject, payload, _PATIENCE)
+        await asyncio.sleep(_PAUSE)
+    raise nats.errors.NoRespondersError
