@@ -50,7 +50,10 @@ def chromium():
 
 @contextmanager
 def browser_page(browser=None, **options):
-    """A page, with the console errors and the hosts of all its requests."""
+    """A page, with the console errors and the hosts of all its requests.
+
+    Tests share none: a download that one test began would fail, and be logged, in the next.
+    """
     with nullcontext(browser) if browser else chromium() as browser:
         page = browser.new_page(**options)
         errors, hosts = [], set()
@@ -61,21 +64,6 @@ def browser_page(browser=None, **options):
             yield page, errors, hosts
         finally:
             page.close()
-
-
-@contextmanager
-def reused(page, errors, hosts):
-    """Lend a `browser_page` to one test, since a new one costs more than most tests do."""
-    size = page.viewport_size
-    try:
-        yield page
-    finally:
-        page.goto("about:blank")
-        page.context.clear_cookies()
-        page.context.set_offline(False)
-        page.set_viewport_size(size)
-        errors.clear()
-        hosts.clear()
 
 
 def fits(page):

@@ -14,12 +14,12 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="module")
-def tab():
-    """One `browser_page` for the tests of a file."""
-    from tests.browser import browser_page  # it loads NumPy, which must follow the setting above
+def browser():
+    """One Chromium for the tests of a file."""
+    from tests.browser import chromium  # it loads NumPy, which must follow the setting above
 
-    with browser_page() as tab:
-        yield tab
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.hookimpl(wrapper=True)

@@ -7,16 +7,7 @@ from playwright.sync_api import expect
 
 from keelwatch.examples import FLEET
 from keelwatch.runtime.ports import LOOPBACK
-from tests.browser import (
-    PHONE,
-    browser_page,
-    choose,
-    fits,
-    mark,
-    question,
-    reused,
-    sign_in,
-)
+from tests.browser import PHONE, browser_page, choose, fits, mark, question, sign_in
 from tests.live import Api, eventually, up
 from tests.support import keelwatch
 
@@ -27,10 +18,10 @@ def data(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def api(data, tab):
+def api(data, browser):
     with up(data, fresh=False) as (_, link):
         api = Api(*link.split("/login?token="))
-        with reused(*tab) as page:
+        with browser_page(browser) as (page, _, _):
             page.goto(link)
             expect(page.get_by_role("heading")).to_have_text("No fleet yet")
             assert keelwatch("apply", FLEET, env=api.environment).returncode == 0
@@ -41,10 +32,9 @@ def api(data, tab):
 
 
 @pytest.fixture
-def page(api, tab):
+def page(api, browser):
     """No page logs an error or asks another host for anything."""
-    _, errors, hosts = tab
-    with reused(*tab) as page:
+    with browser_page(browser) as (page, errors, hosts):
         sign_in(page, api, path=None)
         yield page
         assert (errors, hosts) == ([], {LOOPBACK})

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from keelwatch.examples import STUDIES
 from keelwatch.runtime.ports import LOOPBACK
-from tests.browser import PHONE, browser_page, choose, fits, question, reused, sign_in
+from tests.browser import PHONE, browser_page, choose, fits, question, sign_in
 from tests.live import OIL_PRESSURE, OUTAGE, all_but, eventually, fleet_upload, study_body, unique
 from tests.questionnaire import invite
 from tests.tokens import make_token
@@ -17,10 +17,9 @@ AWKWARD = "<img src=x> \"&amp;' {{ 7*7 }} " + "Kühlwasserpumpe" * 5
 
 
 @pytest.fixture
-def page(tab, request):
+def page(browser, request):
     """Chromium logs every refusal that a test provokes, and must log nothing else."""
-    _, errors, hosts = tab
-    with reused(*tab) as page:
+    with browser_page(browser) as (page, errors, hosts):
         yield page
         if "refusals" in request.fixturenames:
             errors = [error for error in errors if "Failed to load resource" not in error]
@@ -256,9 +255,9 @@ def test_pages_say_so_when_an_engine_or_the_cache_is_down(page, system):
     expect(page.locator("[data-asset] .standing")).to_have_text("Critical", timeout=90_000)
 
 
-def test_forms_work_without_scripts(tab, api):
+def test_forms_work_without_scripts(browser, api):
     [asset] = api.new_fleet(study_body("tug-towing"))
-    with browser_page(tab[0].context.browser, java_script_enabled=False) as (page, _, _):
+    with browser_page(browser, java_script_enabled=False) as (page, _, _):
         sign_in(page, api, f"/assets/{asset}")
         page.get_by_role("radio", name="Outage").check()
         page.locator("#report").get_by_label("Component").select_option("FM02")
