@@ -10,7 +10,9 @@ from functools import partial
 from itertools import chain
 from urllib.parse import unquote
 
+from keelwatch.condition.deadlines import Deadlines, first_expiry
 from keelwatch.condition.drafts import Addressed, Draft, OldRosterError, draft
+from keelwatch.condition.giving_way import give_way
 from keelwatch.condition.memory import Memory
 from keelwatch.condition.samples import samples_in
 from keelwatch.errors import UnavailableError
@@ -18,9 +20,9 @@ from keelwatch.runtime import streams
 from keelwatch.runtime.batches import for_each, in_chunks
 from keelwatch.runtime.bulk import last_of_each, store_together
 from keelwatch.runtime.bus import Bus, ConflictError, Stored
-from keelwatch.runtime.cache import TOLERANCE
 from keelwatch.runtime.library import Library
 from keelwatch.runtime.packing import parse
+from keelwatch.runtime.progress import TOLERANCE
 from keelwatch.runtime.roster import Roster
 from keelwatch.runtime.screening import Published, screen
 from keelwatch_contracts import subjects
@@ -40,7 +42,7 @@ class Keeper:
     def __init__(self, bus: Bus) -> None:
         self._bus = bus
         self._library = Library(bus)
-        self._due: dict[str, datetime] = {}
+        self._deadlines = Deadlines()
         self._watched: Roster | None = None
         self._sweep_failed = False
         self._memory, self._folding = Memory(), asyncio.Lock()
@@ -63,7 +65,7 @@ class Keeper:
             assets = set((await self._library.roster()).assets)
             async for batch in self._bus.scan(streams.STATE, f"{subjects.STATE}.>", bodies=False):
                 assets.update(subjects.asset_of(message.subject) for message in batch)
-            await self._revisit(sorted(assets))
+            await self._revisit(sorted(assets), giving_way=True)
         except Exception:
             self._sweep_failed = True  # so some deadlines are not known
             raise
@@ -74,26 +76,26 @@ class Keeper:
         if roster is not self._watched:  # another replica may be the one that hears of the change
             self._watched = roster
             for asset in roster.assets:
-                self._watch(asset, roster, now, self._due.get(asset))
-        if min(self._due.values(), default=now) < now:
-            await self._revisit([asset for asset, due in self._due.items() if due < now])
+                self._deadlines.hasten(asset, first_expiry(asset, roster, now))
+        await self._revisit(self._deadlines.before(now))
 
     async def admit_delay(self) -> None:
         """A silence has no message that could be seen to wait, so `monitor` must be told."""
-        now = datetime.now(UTC)
-        waited = now - min(self._due.values(), default=now)
-        if self._sweep_failed or waited > timedelta(seconds=TOLERANCE):
+        late = self._deadlines.before(datetime.now(UTC) - timedelta(seconds=TOLERANCE))
+        if late or self._sweep_failed:
             delay = Delay(reason="the condition service is late in marking silent signals")
             await self._bus.announce(subjects.DELAYS, delay)
 
-    async def _revisit(self, assets: Iterable[str]) -> None:
+    async def _revisit(self, assets: Iterable[str], *, giving_way: bool = False) -> None:
         """An asset that fails holds up no other."""
         failure = None
-        for chunk in in_chunks(assets, 4 * _IN_A_GROUP):
+        for number, chunk in enumerate(in_chunks(assets, 4 * _IN_A_GROUP)):
             try:
                 roster = await self._library.roster()
-                doubtful = await self._advance_all(dict.fromkeys(chunk, ()), roster)
-                self._due |= dict.fromkeys(doubtful, datetime.now(UTC))
+                if giving_way and number:
+                    await give_way(self._bus, roster)
+                for asset in await self._advance_all(dict.fromkeys(chunk, ()), roster):
+                    self._deadlines.set(asset, datetime.now(UTC))
             except UnavailableError:
                 raise
             except Exception as error:
@@ -179,21 +181,10 @@ class Keeper:
                 return self._watch_after(new)
 
     def _watch_after(self, new: Draft) -> Draft:
-        self._watch(new.asset, new.roster, datetime.now(UTC) if new.silent else None, new.due)
+        """A silent signal may be read again through another replica, and then expire again."""
+        again = first_expiry(new.asset, new.roster, datetime.now(UTC)) if new.silent else None
+        self._deadlines.set(new.asset, new.due, again)
         return new
-
-    def _watch(
-        self, asset: str, roster: Roster, now: datetime | None, due: datetime | None
-    ) -> None:
-        """Look at an asset when it is due, and before a reading taken from `now` on can expire."""
-        signals = roster.design(asset).signals.values() if now and asset in roster.assets else ()
-        times = [now + signal.expected_every for signal in signals if now and signal.expected_every]
-        if soonest := min(filter(None, (due, *times)), default=None):
-            self._due[asset] = soonest.astimezone(
-                UTC
-            )  # times of one zone compare ten times as fast
-        else:
-            self._due.pop(asset, None)
 
 
 def _addressee(subject: str) -> str:

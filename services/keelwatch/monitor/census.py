@@ -8,6 +8,7 @@ from importlib.resources import files
 
 from keelwatch.runtime import cache, metrics
 from keelwatch.runtime.bus import Bus
+from keelwatch.runtime.progress import TOLERANCE
 from keelwatch_contracts.levels import LEVELS
 
 _SCRIPT = files("keelwatch.monitor").joinpath("census.lua").read_text()
@@ -22,7 +23,7 @@ async def count_assets(store: cache.Cache, cap: int) -> None:
     try:
         with store.redis() as redis:
             census = await redis.register_script(_SCRIPT)(
-                _KEYS, [cache.URGENCY_SCALE, cap, time.time() - cache.TOLERANCE]
+                _KEYS, [cache.URGENCY_SCALE, cap, time.time() - TOLERANCE]
             )
     finally:
         # Nothing is awaited from here on, so no scrape finds the gauges half filled.

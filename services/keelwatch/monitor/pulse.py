@@ -11,12 +11,10 @@ from keelwatch.monitor.alerting.notifier import Notifier
 from keelwatch.runtime import cache, streams
 from keelwatch.runtime.batches import for_each
 from keelwatch.runtime.bus import Bus
-from keelwatch.runtime.cache import TOLERANCE
 from keelwatch.runtime.library import Library
-from keelwatch.runtime.progress import progress_of
+from keelwatch.runtime.progress import TOLERANCE, progress_of
 from keelwatch.runtime.streams import Inbox
 from keelwatch.runtime.wording import describe_count
-from keelwatch_contracts.methods import STUDY_TYPES
 from keelwatch_contracts.requests import Delay
 
 
@@ -52,10 +50,7 @@ class Pulse:
 
     async def _inboxes(self) -> list[Inbox]:
         """Those that lie between an update and its result."""
-        catalog, _ = await self._library.catalog()
-        classes = (await self._library.roster()).fleet.classes.values()
-        used = {study for group in classes for study in group.studies} & catalog.studies.keys()
-        engines = sorted({STUDY_TYPES[catalog.studies[study].method].service for study in used})
+        engines = (await self._library.roster()).engines
         return [
             *(streams.UPDATES_INBOX, streams.CATALOG_INBOX),
             *map(streams.state_inbox, engines),

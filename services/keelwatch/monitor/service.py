@@ -38,7 +38,7 @@ def build(settings: Settings) -> Service:
     service.every(1, refill.keep_filled)
     service.every(1, take_pulse)
     service.listen(subjects.DELAYS, Delay, pulse.hear)
-    service.every(2, partial(count_assets, cache, settings.metrics_assets))
+    service.every(5, partial(count_assets, cache, settings.metrics_assets))
     service.every(10, partial(measure_storage, service.bus))
     service.checks.append(cache.require_filled)
 

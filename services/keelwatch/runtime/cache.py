@@ -11,6 +11,7 @@ from redis.exceptions import RedisError
 
 from keelwatch.errors import InputError, UnavailableError
 from keelwatch.runtime.connection import redis_options
+from keelwatch.runtime.progress import TOLERANCE
 from keelwatch.runtime.service import Service
 
 PREFIX = "{keelwatch}:"
@@ -35,8 +36,6 @@ PULSE = PREFIX + "pulse"
 DETAIL = PREFIX + "detail:"
 """Then the digest of a request to an engine."""
 
-TOLERANCE = 5
-"""Seconds by which a service or a result may be late before it is reported."""
 URGENCY_SCALE = 4e9
 TRAIL_SECONDS = 86400
 

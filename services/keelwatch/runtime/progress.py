@@ -6,6 +6,9 @@ from keelwatch.errors import UnavailableError
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.streams import Inbox
 
+TOLERANCE = 5
+"""Seconds by which a service or a result may be late before it is reported."""
+
 _NOT_FOUND = 404
 
 

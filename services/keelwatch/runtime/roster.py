@@ -10,6 +10,7 @@ from typing import Self
 from keelwatch_contracts.base import Problem, unknown
 from keelwatch_contracts.fleet import AssetClass, Fleet, Signal
 from keelwatch_contracts.grades import NORMAL
+from keelwatch_contracts.methods import STUDY_TYPES
 from keelwatch_contracts.state import StudyRef
 from keelwatch_contracts.study import Study
 from keelwatch_contracts.updates import Update
@@ -82,6 +83,12 @@ class Roster:
         self._studies = studies
         self._designs = {name: Design(group, studies) for name, group in fleet.classes.items()}
         self.design_of = {asset.id: self._designs[asset.asset_class] for asset in fleet.assets}
+
+    @property
+    def engines(self) -> list[str]:
+        """The services that assess its studies."""
+        methods = {ref.method for design in self._designs.values() for ref in design.studies}
+        return sorted({STUDY_TYPES[method].service for method in methods})
 
     def design(self, asset: str) -> Design:
         return self.design_of[asset]
