@@ -42,6 +42,7 @@ def test_an_outage_raises_one_alert_that_is_acknowledged_shelved_and_cleared(api
     tug, other = api.new_fleet(study, assets=2)
     api.send(tug, OUTAGE)
     alert = one_alert(api, tug, level="critical", state="active", study=study["id"])
+    assert alert["reason"].startswith("Tug towing system reached critical. ")
     assert "out of service" in alert["reason"]
     assert alerts_of(api, other) == []
     path = f"/alerts/{alert['id']}"

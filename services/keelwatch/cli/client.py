@@ -5,12 +5,12 @@ import os
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 from urllib.parse import quote
 
 import httpx
 
-from keelwatch.cli.console import say
+from keelwatch.cli.console import say, warn
 from keelwatch.cli.data_folder import DataFolder
 from keelwatch.errors import InputError, KeelwatchError, UnavailableError
 
@@ -80,6 +80,23 @@ class Client:
         if response.status_code in (429, 502, 503, 504):
             raise UnavailableError(detail)
         raise (InputError if response.is_client_error else KeelwatchError)(detail)
+
+    def read_all(self, what: Literal["assets", "alerts"]) -> tuple[list[dict[str, Any]], bool]:
+        """Every page of a list, and whether it is whole and current. It warns if it is not."""
+        found: dict[str, dict[str, Any]] = {}
+        # The order moves while the pages are read, so an entry may slip between two of them.
+        for _ in range(5):
+            offset: int | None = 0
+            while offset is not None:
+                page = self.call("GET", f"/{what}", params={"offset": offset, "limit": 1000})
+                found |= {entry["id"]: entry for entry in page[what]}
+                offset = page["next_offset"]
+            if is_whole := len(found) >= page["total"]:
+                break
+        else:
+            warn([f"only {len(found)} of {page['total']} {what} could be read; run this again"])
+        warn(f"results may be out of date: {reason}" for reason in page["lagging"])
+        return list(found.values()), is_whole and not page["lagging"]
 
     def _request(self, method: str, path: str, **options: Any) -> httpx.Response:
         """A request that was over the rate limit did nothing, so any is safe to send again."""

@@ -8,6 +8,7 @@ import typer
 
 from keelwatch import __version__
 from keelwatch.cli import (
+    alerts,
     assess,
     backup,
     convert,
@@ -44,6 +45,7 @@ for command in (
     replay.replay,
     rank.rank,
     status.status,
+    alerts.alerts,
     backup.backup,
     backup.restore,
 ):

@@ -3,7 +3,7 @@
 from contextlib import closing
 from typing import Any
 
-from keelwatch.cli.console import print_table, say, warn
+from keelwatch.cli.console import print_table, say
 from keelwatch.cli.data_folder import DEFAULT, DataDir
 
 _NO_DATA = "no data"  # an asset that has said nothing is not known to be normal
@@ -16,23 +16,11 @@ def status(data_dir: DataDir = DEFAULT) -> None:
     """
     from keelwatch.cli.client import Client
 
-    assets: dict[str, Any] = {}
     with closing(Client.find(data_dir)) as client:
-        # The order moves while the pages are read, so an asset may slip between two of them.
-        for _ in range(5):
-            offset: int | None = 0
-            while offset is not None:
-                page = client.call("GET", "/assets", params={"offset": offset, "limit": 1000})
-                assets |= {asset["id"]: asset for asset in page["assets"]}
-                offset = page["next_offset"]
-            if len(assets) >= page["total"]:
-                break
-        else:
-            warn([f"only {len(assets)} of {page['total']} assets could be read; run this again"])
-    warn(f"results may be out of date: {reason}" for reason in page["lagging"])
+        assets, _ = client.read_all("assets")
     if not assets:
         return say("No fleet yet. Write one with `keelwatch init DIR`, then `keelwatch apply DIR`.")
-    rows = sorted(map(_row, assets.values()), key=lambda row: -row[0])
+    rows = sorted(map(_row, assets), key=lambda row: -row[0])
     return print_table(
         ("Level", "Asset", "Cause", "Worst study", "Notes"), (row for _, row in rows)
     )

@@ -26,6 +26,7 @@ class StudyFacts:
     components: Mapping[str, str]
     """Each component's id, and a name to show for it."""
     uses_record: bool
+    title: str = ""
 
     @classmethod
     def of(cls, study: Study, ref: StudyRef | None = None) -> Self:
@@ -38,6 +39,7 @@ class StudyFacts:
             ),
             {component: names.get(component) or component for component in study.components},
             study.uses_record,
+            study.title,
         )
 
 

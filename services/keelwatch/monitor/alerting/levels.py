@@ -125,7 +125,7 @@ def _show(turn: Turn, study: str, watch: Watch) -> None:
         if alert:
             turn.clear(alert, "the level is back to normal")
         return
-    reason = f"{study} reached {level}. {watch.account}"
+    reason = f"{turn.title_of(study)} reached {level}. {watch.account}"
     if alert is None:
         alert = turn.raise_alert("level", level, reason, study=study)
     elif level != alert.level:

@@ -40,6 +40,9 @@ class Turn:
     def name_of(self, component: str) -> str:
         return self.design.components.get(component, component) if self.design else component
 
+    def title_of(self, study: str) -> str:
+        return (self.studies[study].title if study in self.studies else "") or study
+
     def concerns(self, study: str, component: str) -> bool:
         """Whether a study has a component. If the fleet is just changing, it may have any."""
         return study not in self.studies or component in self.studies[study].components
