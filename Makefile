@@ -12,7 +12,10 @@ run: .venv/run.installed  ## the demonstration fleet, with simulated updates
 	$(BIN)/keelwatch up --demo --port $(PORT)
 
 test: .venv/dev.installed  ## every check, with the linters beside the tests
-	@$(MAKE) --no-print-directory --jobs 2 lint pytest
+	@$(MAKE) --no-print-directory lint >.venv/lint.log 2>&1 & linting=$$!; \
+	$(MAKE) --no-print-directory pytest; tested=$$?; \
+	wait $$linting || { cat .venv/lint.log; echo "The linters failed."; exit 1; }; \
+	echo "The linters passed."; exit $$tested
 
 lint: .venv/dev.installed
 	$(BIN)/ruff check .
