@@ -150,7 +150,7 @@ tests:
         eval_time: 20m
         exp_alerts:
           - exp_labels: {severity: warning}
-            exp_annotations: {summary: JetStream has used 90% of its account's limit.}
+            exp_annotations: {summary: JetStream has used 90% of its limit.}
       - alertname: KeelwatchVolumeFilling
         eval_time: 20m
         exp_alerts:

@@ -34,6 +34,8 @@ def test_a_new_user_gets_from_init_to_status_and_a_kill_loses_nothing(tmp_path):
         api.at_level("tug-02", "critical")
         assert re.match(r"critical +tug-02 .*: out of service .*% above its baseline", worst()[0])
 
+        eventually(lambda: re.search(r"\ncritical +tug-02 +active", typed("alerts").stdout))
+
         second = keelwatch("up", "--data-dir", data, "--port", free_port())
         assert second.returncode == 1
         assert f"is in use by another `keelwatch up`, at {api.url}" in second.stderr
@@ -52,6 +54,7 @@ def test_a_new_user_gets_from_init_to_status_and_a_kill_loses_nothing(tmp_path):
         metrics = api.http.get("/metrics").text
         for service in ("condition", "fmea", "monitor", "gateway"):
             assert re.search(f'keelwatch_messages_total{{.*service="{service}"', metrics)
+        eventually(lambda: 'keelwatch_storage_bytes{kind="limit"}' in api.http.get("/metrics").text)
         eventually(lambda: not any(a["pending"] for a in api.get("/assets")["assets"]))
         results = api.get("/assets")["assets"]
 

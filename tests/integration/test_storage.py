@@ -1,11 +1,13 @@
 """What happens as the streams fill up and age."""
 
 import asyncio
+import sys
 
 import nats
 
 from keelwatch.runtime import streams
 from tests.live import FOR_TUGS, OIL_PRESSURE, ago, eventually, study_body
+from tests.support import keelwatch
 
 
 def held(system, stream):
@@ -40,6 +42,17 @@ def test_a_silence_that_cannot_be_stored_does_not_look_like_calm(system):
     assert not api.get(f"/assets/{tug}")["stale"]
     limit_states(system, -1)
     api.settled(tug, lambda results: results["stale"] and not results["lagging"])
+
+
+def test_a_full_disk_does_not_look_like_calm(system):
+    with_no_room = "/proc" if sys.platform == "linux" else "/dev"
+    system.serve(*FOR_TUGS, KEELWATCH_NATS_FOLDER=with_no_room)
+    api, reason = system.api, "the data folder's disk has 0 MiB free"
+    eventually(lambda: reason in " ".join(api.get("/assets")["lagging"]))
+    assert reason in api.http.get("/alerts").text.replace("&#39;", "'")
+    listed = keelwatch("alerts", env=api.environment)
+    assert f"warning: results may be out of date: {reason}" in listed.stderr
+    assert listed.stderr.endswith("No alert is known, but one may be due.\n")
 
 
 def test_full_storage_answers_503_and_expiry_drops_nothing_that_waits_or_counts(system):

@@ -5,7 +5,9 @@ While a figure cannot be had it is absent: zero would look like calm, and the la
 
 import time
 from importlib.resources import files
+from pathlib import Path
 
+from keelwatch.monitor.disk import free_bytes
 from keelwatch.runtime import cache, metrics
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.progress import TOLERANCE
@@ -44,7 +46,7 @@ async def count_assets(store: cache.Cache, cap: int) -> None:
             metrics.URGENCY.labels(asset).set(scaled / cache.URGENCY_SCALE)
 
 
-async def measure_storage(bus: Bus) -> None:
+async def measure_storage(bus: Bus, folder: Path | None = None) -> None:
     """JetStream tells the limit of the account, if it has one, but not that of the server."""
     try:
         with bus.jetstream() as jetstream:
@@ -54,3 +56,5 @@ async def measure_storage(bus: Bus) -> None:
     metrics.STORAGE.labels("used").set(account.storage)
     if account.limits.max_storage > 0:
         metrics.STORAGE.labels("limit").set(account.limits.max_storage)
+    elif folder:
+        metrics.STORAGE.labels("limit").set(account.storage + free_bytes(folder))

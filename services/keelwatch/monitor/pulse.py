@@ -4,10 +4,12 @@ import json
 import time
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 from keelwatch.errors import UnavailableError
 from keelwatch.monitor.alerting.keeper import Keeper
 from keelwatch.monitor.alerting.notifier import Notifier
+from keelwatch.monitor.disk import examine_disk
 from keelwatch.runtime import cache, streams
 from keelwatch.runtime.batches import for_each
 from keelwatch.runtime.bus import Bus
@@ -20,10 +22,15 @@ from keelwatch_contracts.requests import Delay
 
 class Pulse:
     def __init__(
-        self, bus: Bus, store: cache.Cache, keeper: Keeper, notifiers: Sequence[Notifier]
+        self,
+        bus: Bus,
+        store: cache.Cache,
+        keeper: Keeper,
+        notifiers: Sequence[Notifier],
+        folder: Path | None,
     ) -> None:
         self._bus, self._cache, self._keeper, self._notifiers = bus, store, keeper, notifiers
-        self._library = Library(bus)
+        self._library, self._folder = Library(bus), folder
         self._absent_since: dict[Inbox, float] = {}
         self._delays: dict[str, float] = {}
 
@@ -43,7 +50,7 @@ class Pulse:
             reasons, of_alerts = [str(error)], []
         delays = [each for each, heard in self._delays.items() if time.monotonic() - heard < 3]
         of_results = reasons or await self._examine_results() + delays
-        published = list(dict.fromkeys(of_results + of_alerts))
+        published = list(dict.fromkeys(examine_disk(self._folder) + of_results + of_alerts))
         with self._cache.redis() as redis:
             await redis.set(cache.PULSE, json.dumps(published), ex=TOLERANCE + 1)
         return reasons

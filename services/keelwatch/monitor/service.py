@@ -25,7 +25,8 @@ def build(settings: Settings) -> Service:
     destinations = notifiers(settings)
     policy = Policy(settings.alert_delay, settings.alert_dead_band)
     keeper = Keeper(service.bus, Library(service.bus), policy, len(destinations))
-    latest, pulse = Latest(cache), Pulse(service.bus, cache, keeper, destinations)
+    latest = Latest(cache)
+    pulse = Pulse(service.bus, cache, keeper, destinations, settings.nats_folder)
     refill = Refill(service.bus, cache, latest, pulse.beat)
 
     async def take_pulse() -> None:
@@ -39,7 +40,7 @@ def build(settings: Settings) -> Service:
     service.every(1, take_pulse)
     service.listen(subjects.DELAYS, Delay, pulse.hear)
     service.every(5, partial(count_assets, cache, settings.metrics_assets))
-    service.every(10, partial(measure_storage, service.bus))
+    service.every(10, partial(measure_storage, service.bus, settings.nats_folder))
     service.checks.append(cache.require_filled)
 
     service.consume(streams.ALERT_CARDS_INBOX, keeper.take_cards, batch=500, pace=0.25)

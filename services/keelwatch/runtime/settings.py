@@ -47,8 +47,9 @@ class Settings(BaseSettings):
     metrics_assets: Annotated[int, Field(ge=0, le=10_000)] = 200
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
-    # `up` sets these two for the processes that it starts.
+    # `up` sets these for the processes that it starts.
     listen_fd: int | None = None
+    nats_folder: Path | None = None
     peers: dict[str, str] = Field(default_factory=dict)
 
     def secret(self, name: Literal["nats_url", "redis_url", "token"]) -> str:

@@ -77,7 +77,7 @@ spec:
           for: 5m
           labels: {severity: warning}
           annotations:
-            summary: JetStream has used {{ $value | humanizePercentage }} of its account's limit.
+            summary: JetStream has used {{ $value | humanizePercentage }} of its limit.
         - alert: KeelwatchVolumeFilling
           expr: >-
             max by (persistentvolumeclaim) (

@@ -56,6 +56,7 @@ def running(
             environment = {
                 **{f"KEELWATCH_{setting}": "" for setting in _FOR_OUTSIDE_SERVERS},
                 "KEELWATCH_NATS_URL": nats_url,
+                "KEELWATCH_NATS_FOLDER": str(folder.path),
                 "KEELWATCH_NATS_ISSUER_SEED": issuer_seed(folder) if port is front else "",
                 "KEELWATCH_REDIS_URL": redis_url,
                 "KEELWATCH_TOKEN": token,
