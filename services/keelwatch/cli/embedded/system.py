@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 import httpx
 
 from keelwatch.cli.data_folder import DataFolder
+from keelwatch.cli.embedded.full_disk import recovering
 from keelwatch.cli.embedded.servers import (
     Listeners,
     address,
@@ -67,7 +68,8 @@ def running(
             }
             command = [sys.executable, "-P", "-m", "keelwatch", "serve", name]
             supervisor.start(Part(name, command, environment, [port.fileno()]))
-        yield supervisor
+        with recovering(nats, supervisor.log_of(nats)):
+            yield supervisor
 
 
 def url_of(listener: socket.socket) -> str:
