@@ -118,19 +118,24 @@ async def _over_http(fleet, runs):
 
 
 async def _opinion(fleet, runs):
-    """Updates that change grades flow meanwhile, at 20 messages a second."""
+    """Updates that change grades flow from start to end, at 20 messages a second."""
     seconds, slowest = [], []
+
+    def until_timed(run):
+        while len(seconds) == run:
+            yield from fleet.workload.messages(1, WORST)
+
     for run in range(runs):
         ratings = {"occurrence": 1 + run % 2, "severity": 5, "detection": 5}
         opinion = {"expert": "E1", "item": "FM01"} | ratings
-        start, messages = time.perf_counter(), fleet.workload.messages(100, WORST)
-        flowing = asyncio.create_task(latencies(fleet, messages, 20))
+        start = time.perf_counter()
+        flowing = asyncio.create_task(latencies(fleet, until_timed(run), 20))
         await asyncio.to_thread(fleet.api.call, "PUT", "/studies/tug-towing/opinions", opinion)
         await fleet.in_redis()
         seconds.append(time.perf_counter() - start)
         slowest.append(max(await flowing))
         await fleet.check_revision(fleet.api.get("/studies/tug-towing")["revision"])
-    note = f"the slowest live update meanwhile took {median(slowest):.1f} s"
+    note = f"the slowest live update of all the runs took {max(slowest):.1f} s"
     return Figure("an opinion reassesses 10,000 assets", seconds, "s", at_most=10, note=note)
 
 
