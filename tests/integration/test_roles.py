@@ -119,6 +119,13 @@ def test_pages_offer_only_what_the_role_may_do(api, tokens):
         assert all(tokens[role]["name"] in page and "Sign out" in page for page in pages)
 
 
+def test_a_refusal_names_the_role_and_on_a_page_says_whom_to_ask(api, tokens):
+    with client_of(api, tokens["viewer"]) as client:
+        page, route = client.post("/alerts/any"), client.get("/api/v1/tokens")
+    assert "the role viewer may not do this; ask an admin" in page.text.lower()
+    assert "the role viewer may not use GET /api/v1/tokens" in route.text
+
+
 def test_what_is_done_is_recorded_under_the_name_of_the_token(api, tokens):
     study = study_body("tug-towing")
     [asset] = api.new_fleet(study)
