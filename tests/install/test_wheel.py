@@ -2,7 +2,6 @@
 
 import ast
 import re
-import shutil
 import signal
 import subprocess
 import sys
@@ -46,7 +45,7 @@ def sdist(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def wheel(sdist):
-    shutil.unpack_archive(sdist, sdist.parent, filter="data")
+    subprocess.run([sys.executable, "-m", "tarfile", "-e", sdist, sdist.parent], check=True)
     return build("wheel", sdist.parent / f"keelwatch-{__version__}", sdist.parent)
 
 

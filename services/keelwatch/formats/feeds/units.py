@@ -45,7 +45,7 @@ _SECOND_MEANINGS = {"C": "coulomb", "g": "standard_gravity", "mil": "thou", "mil
 """Each holds beside a unit of its own kind. Else they are degC, a gram and an angle."""
 _WITH_UNIT = re.compile(r"(.*\S) ?[(\[]([^()\[\]]*+)[)\]]")
 # Pint evaluates any arithmetic, so only names with one-digit powers reach it.
-_FACTOR = r"(?:H2O|[^\W\d²³]|[%°])++(?:(?:\^|\*\*)-?\d|[²³])?"
+_FACTOR = r"(?>(?:H2O|[^\W\d²³]|[%°])+)(?:(?:\^|\*\*)-?\d|[²³])?"
 _FORM = re.compile(rf"(?:1|{_FACTOR})(?:(?: ?[*/·] ?| ){_FACTOR}){{0,5}}")
 
 

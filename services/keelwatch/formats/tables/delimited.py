@@ -99,12 +99,13 @@ def _rows(source: Iterator[str], delimiter: str) -> Iterator[Line]:
 
 def _quoting(delimiter: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
     """The patterns of a row whose quotes all close, and of one that ends inside quotes."""
-    mark, opened = re.escape(delimiter), r' *+"(?:[^"]++|"")*+'
+    mark, opened = re.escape(delimiter), r' *+"(?>(?:[^"]++|"")*)'
     padding = "" if delimiter == " " else " *+"
     bare = rf'(?! *+")[^{mark}\n]*+'
     cell = rf'(?:{opened}"{padding}|{bare})'
     loose = rf'(?:{opened}"[^{mark}\n]*+|{bare})'
-    return re.compile(rf"{cell}(?:{mark}{cell})*+\n?"), re.compile(rf"(?:{loose}{mark})*+{opened}")
+    closed, unclosed = rf"{cell}(?>(?:{mark}{cell})*)\n?", rf"(?>(?:{loose}{mark})*){opened}"
+    return re.compile(closed), re.compile(unclosed)
 
 
 def _damage(text: str, delimiter: str) -> str | None:
