@@ -99,7 +99,7 @@ class Crossing(Output):
     """Since when the result has been under the dead band."""
 
 
-class Watch(Output):
+class LevelTracker(Output):
     """How one study stands for an asset, as of the last result that changed anything."""
 
     revision: int = 0
@@ -116,7 +116,7 @@ class Watch(Output):
     """Nothing moves until a result of this state revision, or a later one, has come."""
 
 
-class Stoppage(Output):
+class OutageNote(Output):
     """An outage or a failure, remembered so that it is notified once."""
 
     component: str
@@ -129,22 +129,22 @@ class Stoppage(Output):
     told: bool = False
 
 
-class BoardAlerts(Message):
-    """The part of a `Board` that people see."""
+class OpenAlerts(Message):
+    """The part of an `AssetAlertState` that people see."""
 
     asset: str
     open: list[Alert] = Field(default_factory=list)
 
 
-class Board(BoardAlerts):
+class AssetAlertState(OpenAlerts):
     """All that alerting knows of one asset. It is only ever replaced by compare-and-set."""
 
     issued: int = 0
     """How many alerts and notices it has numbered."""
-    watches: dict[str, Watch] = Field(default_factory=dict)
+    trackers: dict[str, LevelTracker] = Field(default_factory=dict, alias="watches")
     out: list[str] = Field(default_factory=list)
     """While a level has an alert, the components out of service, to notice when they change."""
-    stoppages: list[Stoppage] = Field(default_factory=list)
+    outage_notes: list[OutageNote] = Field(default_factory=list, alias="stoppages")
     due: datetime | None = None
     """When the passing of time alone next changes something."""
     cleared: list[Alert] = Field(default_factory=list)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from keelwatch_contracts import polling, requests, subjects, trials
-from keelwatch_contracts.alerts import Board, Notice, PastAlert
+from keelwatch_contracts.alerts import AssetAlertState, Notice, PastAlert
 from keelwatch_contracts.assessments import Assessment, HistoryPoints, Summaries
 from keelwatch_contracts.catalog import AgreedStudy, Catalog
 from keelwatch_contracts.state import AssetState, EventReported
@@ -32,7 +32,9 @@ CHANNELS = (
     Channel("state", f"{subjects.STATE}.{{asset}}.{{change}}", AssetState, "From `condition`."),
     Channel("events", f"{subjects.EVENTS}.{{asset}}.{{hash}}", EventReported, "From `condition`."),
     Channel("history", f"{subjects.HISTORY}.{{asset}}", HistoryPoints, "From `monitor`."),
-    Channel("alerts", f"{subjects.ALERTS}.{{asset}}", Board, "From `monitor` and `gateway`."),
+    Channel(
+        "alerts", f"{subjects.ALERTS}.{{asset}}", AssetAlertState, "From `monitor` and `gateway`."
+    ),
     Channel(
         "past_alerts", f"{subjects.PAST_ALERTS}.{{asset}}.{{id}}", PastAlert, "From `monitor`."
     ),

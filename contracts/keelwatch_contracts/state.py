@@ -95,7 +95,7 @@ class ComponentLog(Output):
     repairs: list[datetime] = Field(default_factory=list)
 
 
-class Ledger(Output):
+class AssetFacts(Output):
     """The updates that can still matter, in a form that does not depend on their order."""
 
     first_report: datetime | None = None
@@ -140,16 +140,16 @@ class AssetStatus(AssetCard):
 class AssetState(AssetStatus):
     """An asset's whole state, as stored."""
 
-    ledger: Ledger = Field(default_factory=Ledger)
+    facts: AssetFacts = Field(default_factory=AssetFacts, alias="ledger")
     awaited_since: dict[str, datetime] = Field(default_factory=dict)
     """When the wait began for each expected signal that has never been read."""
 
     @model_validator(mode="after")
     def _upgrade(self) -> Self:
         if self.version == 1:
-            for name, log in self.ledger.in_version_1.items():
-                self.ledger.readings.put(name, log)
-            self.version, self.ledger.in_version_1 = 2, {}
+            for name, log in self.facts.in_version_1.items():
+                self.facts.readings.put(name, log)
+            self.version, self.facts.in_version_1 = 2, {}
         return self
 
 

@@ -23,11 +23,11 @@ IN_FLIGHT = 64
 _PATIENCE = 900
 _SETTINGS = {"KEELWATCH_RATE_LIMIT": "0"}
 _TO_REDIS = (
-    *(streams.CATALOG_INBOX, streams.UPDATES_INBOX),
-    *(streams.state_inbox(study.service) for study in STUDIES),
-    *(streams.CARDS_INBOX, streams.RESULTS_INBOX),
+    *(streams.CATALOG_CONSUMER, streams.UPDATES_CONSUMER),
+    *(streams.state_consumer(study.service) for study in STUDIES),
+    *(streams.CARDS_CONSUMER, streams.RESULTS_CONSUMER),
 )
-_THE_REST = (streams.HISTORY_INBOX, streams.ALERT_CARDS_INBOX, streams.ALERT_RESULTS_INBOX)
+_THE_REST = (streams.HISTORY_CONSUMER, streams.ALERT_CARDS_CONSUMER, streams.ALERT_RESULTS_CONSUMER)
 
 
 async def publish(jetstream, messages):

@@ -10,7 +10,7 @@ import numpy as np
 from keelwatch.fmea.mamdani import Mamdani
 from keelwatch_contracts.methods.fmea.rule_base import DEFAULT_RULES, DEFAULT_SETS, FACTORS
 from tests.benchmarks.figures import Figure
-from tests.benchmarks.peers import check_agreement, library, program, speed_up, timed
+from tests.benchmarks.peers import catalog_store, check_agreement, program, speed_up, timed
 
 RATINGS = 100_000
 SAMPLE = 10_000
@@ -63,8 +63,8 @@ class ScikitFuzzy:
     """Its control system, given whole arrays."""
 
     def __init__(self):
-        fuzzy = library("skfuzzy", "scikit-fuzzy")
-        self._control = control = library("skfuzzy.control", "scikit-fuzzy networkx")
+        fuzzy = catalog_store("skfuzzy", "scikit-fuzzy")
+        self._control = control = catalog_store("skfuzzy.control", "scikit-fuzzy networkx")
         axis = np.linspace(0, 10, STEPS + 1)
         variables = {name: control.Antecedent(axis, name) for name in FACTORS}
         variables["risk"] = control.Consequent(axis, "risk")

@@ -21,7 +21,7 @@ def program(name):
     raise RuntimeError(f"{name} is not on PATH; install it, on Debian with `apt install {name}`")
 
 
-def library(module, package):
+def catalog_store(module, package):
     try:
         with warnings.catch_warnings(action="ignore"):
             return importlib.import_module(module)

@@ -6,14 +6,14 @@ import numpy as np
 
 from keelwatch.synthesis.evidential_reasoning import combine, unassigned
 from tests.benchmarks.figures import Figure
-from tests.benchmarks.peers import check_agreement, library, speed_up, timed
+from tests.benchmarks.peers import catalog_store, check_agreement, speed_up, timed
 
 COMBINATIONS, SOURCES, TERMS = 10_000, 5, 4
 """The dry dock example has five experts, and there are four safety terms."""
 
 
 def figures(runs: int) -> Iterator[Figure]:
-    rule = library("ertool.er", "ertool").er_algorithm
+    rule = catalog_store("ertool.er", "ertool").er_algorithm
     random = np.random.default_rng(1)
     beliefs = random.dirichlet(np.ones(TERMS + 1), (COMBINATIONS, SOURCES))[..., :TERMS].copy()
     weights = random.uniform(0.1, 1, (COMBINATIONS, SOURCES))

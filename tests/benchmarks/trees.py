@@ -17,7 +17,14 @@ from keelwatch.fault_tree.solver import Solver
 from keelwatch.formats.study_files import read_study
 from keelwatch_contracts.methods.fault_tree.logic import inputs_first
 from tests.benchmarks.figures import Figure
-from tests.benchmarks.peers import aralia_trees, check_agreement, library, program, speed_up, timed
+from tests.benchmarks.peers import (
+    aralia_trees,
+    catalog_store,
+    check_agreement,
+    program,
+    speed_up,
+    timed,
+)
 
 FLAGS = ("--bdd", "--probability", "true", "--importance", "true", "-l", "1")
 PATIENCE = 20
@@ -98,7 +105,7 @@ def relibmss_diagram(study, order):
 
     It tests first the variable that was defined last.
     """
-    bdd = library("relibmss", "relibmss").BDD()
+    bdd = catalog_store("relibmss", "relibmss").BDD()
     nodes, gates = (
         {name: bdd.defvar(name) for name in reversed(order)},
         {g.id: g for g in study.gates},

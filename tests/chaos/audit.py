@@ -41,7 +41,7 @@ def every_update_is_accounted_for(api, traffic, assets, nats_urls):
 async def _readings_taken_in(urls):
     async with await nats.connect(urls) as client:
         jetstream, values = client.jetstream(), set()
-        reader = await jetstream.consumer_info(streams.UPDATES, streams.UPDATES_INBOX.name)
+        reader = await jetstream.consumer_info(streams.UPDATES, streams.UPDATES_CONSUMER.name)
         assert (reader.num_pending, reader.num_ack_pending) == (0, 0), "updates are still waiting"
         feed = await jetstream.subscribe(f"{subjects.UPDATES}.>", ordered_consumer=True)
         for _ in range((await jetstream.stream_info(streams.UPDATES)).state.messages):

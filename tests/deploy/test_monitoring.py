@@ -10,7 +10,7 @@ from prometheus_client import REGISTRY
 
 from keelwatch.cli.serve import SERVICES
 from keelwatch.errors import UnavailableError
-from keelwatch.monitor.census import measure_storage
+from keelwatch.monitor.fleet_metrics import measure_storage
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.ports import LOOPBACK
 from keelwatch.runtime.settings import Settings

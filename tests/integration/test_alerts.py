@@ -211,10 +211,10 @@ async def test_results_that_change_no_alert_write_nothing(notifying):
         eventually(lambda: notifying.second.about(tug))
         jetstream = client.jetstream()
 
-        async def board():
+        async def alert_state():
             return await jetstream.get_last_msg(streams.ALERTS, subjects.alerts(tug))
 
-        while b'"notices":[]' not in (before := await board()).data:
+        while b'"notices":[]' not in (before := await alert_state()).data:
             pass
         for bar in (90, 99, 103, 85):
             revision = api.settled(tug)["assessments"][0]["state_revision"]
@@ -224,7 +224,7 @@ async def test_results_that_change_no_alert_write_nothing(notifying):
             info = await jetstream.consumer_info(streams.SUMMARIES, "alerting")
             if not (info.num_pending or info.num_ack_pending):
                 break
-        assert (await board()).seq == before.seq
+        assert (await alert_state()).seq == before.seq
     finally:
         await client.close()
 

@@ -5,7 +5,7 @@ import itertools
 from contextlib import asynccontextmanager
 
 from keelwatch.cli.serve import ENGINES
-from keelwatch.condition.keeper import Keeper
+from keelwatch.condition.state_updater import StateUpdater
 from keelwatch.runtime import streams
 from keelwatch.runtime.bulk import last_of_each
 from keelwatch.runtime.bus import Bus
@@ -17,7 +17,7 @@ from tests.live import OIL_PRESSURE, OUTAGE, ago, all_but, eventually, fleet_upl
 
 @asynccontextmanager
 async def backlog(jetstream):
-    inbox = streams.UPDATES_INBOX
+    inbox = streams.UPDATES_CONSUMER
     await jetstream.pause_consumer(inbox.stream, inbox.name, ago(hours=-1))
     try:
         yield
@@ -74,9 +74,11 @@ async def test_opinions_that_keep_coming_hold_up_no_update(system, monkeypatch):
     buses = [Bus("condition", Settings(nats_url=system.nats_url)) for _ in range(2)]
     async with buses[0].broker, buses[1].broker:
         await asyncio.gather(*(bus.connect() for bus in buses))
-        keeper, other, read = Keeper(buses[0]), Keeper(buses[1]), buses[0].state_of
+        keeper, other, read = StateUpdater(buses[0]), StateUpdater(buses[1]), buses[0].state_of
         monkeypatch.setattr(Bus, "state_of", after_a_change(Bus.state_of))
-        monkeypatch.setattr("keelwatch.condition.keeper.last_of_each", after_a_change(last_of_each))
+        monkeypatch.setattr(
+            "keelwatch.condition.state_updater.last_of_each", after_a_change(last_of_each)
+        )
         await keeper.take_updates([await buses[0].last(streams.UPDATES, subjects.updates("tug"))])
         assert (await read("tug")).as_a(AssetState).condition.out == ["FM02"]
         assert next(count) >= 2
@@ -91,7 +93,7 @@ async def test_a_replica_that_remembers_an_older_state_undoes_no_update_of_anoth
     )
     async with bus.broker:
         await bus.connect()
-        one, other = Keeper(bus), Keeper(bus)
+        one, other = StateUpdater(bus), StateUpdater(bus)
         for keeper, component in zip((one, one, other, one), out, strict=True):
             system.api.send("tug", OUTAGE | {"component": component})
             await keeper.take_updates([await bus.last(streams.UPDATES, subjects.updates("tug"))])

@@ -7,15 +7,15 @@ from datetime import UTC, datetime, timedelta
 
 import nats.errors
 import pytest
+from keelwatch.monitor.alerting import keeper as alerting
 from nats.js import JetStreamContext
 
 from keelwatch.aggregation.consensus import agree
-from keelwatch.condition.keeper import Keeper
-from keelwatch.monitor.alerting import keeper as alerting
-from keelwatch.monitor.alerting.turn import Policy
+from keelwatch.condition.state_updater import Keeper
+from keelwatch.domain.alerts.context import Policy
 from keelwatch.runtime import replies, streams
 from keelwatch.runtime.bus import Stored
-from keelwatch.runtime.library import Library
+from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
 from keelwatch_contracts import Updates, subjects
@@ -27,7 +27,7 @@ from keelwatch_contracts.state import AssetState
 from tests.live import OIL_PRESSURE, ago, fleet_upload
 from tests.support import example_study
 
-INBOX = streams.resend_inbox("test")
+CONSUMER = streams.resend_consumer("test")
 
 
 @pytest.fixture
@@ -53,13 +53,17 @@ async def running(service):
 
 
 async def put_in_force(bus, assets, signals=None):
-    library, study = Library(bus), example_study("tug-towing")
+    catalog_store, study = CatalogStore(bus), example_study("tug-towing")
     fleet = Fleet.model_validate(fleet_upload([{"id": study.id}], assets, signals)["fleet"])
-    fields = {"id": study.id, "method": study.method, "digest": await library.put(agree(study))}
+    fields = {
+        "id": study.id,
+        "method": study.method,
+        "digest": await catalog_store.put(agree(study)),
+    }
     revision = StudyRevision(**fields, revision=1, by="", at=ago(), change="", authorship="")
     catalog = Catalog(
-        revision=(await library.catalog())[0].revision + 1,
-        fleet=await library.put(fleet),
+        revision=(await catalog_store.catalog())[0].revision + 1,
+        fleet=await catalog_store.put(fleet),
         studies={study.id: revision},
     )
     await bus.store(subjects.CATALOG, catalog)
@@ -78,12 +82,12 @@ async def test_a_busy_process_leaves_no_message_to_wait_for_redelivery(service):
 
     for _ in range(6):
         await service.bus.store(subjects.RESEND, Resend(assets=[]))
-    service.consume(INBOX, take, batch=10)
+    service.consume(CONSUMER, take, batch=10)
     service.every(0, hog)
     async with running(service):
         await done.wait()
         with service.bus.jetstream() as jetstream:
-            info = await jetstream.consumer_info(INBOX.stream, INBOX.name)
+            info = await jetstream.consumer_info(CONSUMER.stream, CONSUMER.name)
     assert taken == [1, 2, 3, 4, 5, 6]
     assert info.delivered.consumer_seq == 6
 
@@ -101,7 +105,7 @@ async def test_a_sound_message_that_a_handler_fails_on_is_kept_and_holds_up_no_o
 
     for _ in range(3):
         await service.bus.store(subjects.RESEND, Resend(assets=[]))
-    service.consume(INBOX, take, batch=10)
+    service.consume(CONSUMER, take, batch=10)
     async with running(service):
         await done.wait()
         assert await service.bus.last(streams.DEAD, subjects.dead("*")) is None
@@ -115,22 +119,24 @@ async def test_a_service_starts_although_nats_times_out_as_it_subscribes(service
         raise nats.errors.TimeoutError
 
     await service.bus.store(subjects.RESEND, Resend(assets=[]))
-    service.consume(INBOX, taken.put, batch=1)
+    service.consume(CONSUMER, taken.put, batch=1)
     monkeypatch.setattr(JetStreamContext, "pull_subscribe", time_out_once)
     async with running(service):
         assert [message.sequence for message in await taken.get()] == [1]
 
 
 async def test_each_past_time_has_the_fleet_that_was_then_in_force(service):
-    library, times = Library(service.bus), []
+    catalog_store, times = CatalogStore(service.bus), []
     for number in range(1, 7):
         await put_in_force(service.bus, [f"tug-{number}"])
         times.append((await service.bus.last(streams.CATALOG, subjects.CATALOG)).time)
-    await library.roster()
+    await catalog_store.fleet_index()
     for number in (3, 1, 6, 2, 5, 4):
-        assert list((await library.roster_at(times[number - 1])).assets) == [f"tug-{number}"]
+        assert list((await catalog_store.fleet_index_at(times[number - 1])).assets) == [
+            f"tug-{number}"
+        ]
         just_before = times[number - 1] - timedelta(microseconds=1)
-        assert (await library.roster_at(just_before)).revision == number - 1
+        assert (await catalog_store.fleet_index_at(just_before)).revision == number - 1
 
 
 async def test_a_silence_is_noticed_although_the_replica_that_last_saw_the_asset_is_gone(service):
@@ -178,7 +184,7 @@ async def test_alerting_asks_for_every_result_after_it_was_far_behind(service, m
     monkeypatch.setattr(alerting, "_CAUGHT_UP", timedelta(seconds=-1))
     bus = service.bus
     await put_in_force(bus, ["a", "b"])
-    keeper = alerting.Keeper(bus, Library(bus), Policy(timedelta(seconds=1), 0), 0)
+    keeper = alerting.Keeper(bus, CatalogStore(bus), Policy(timedelta(seconds=1), 0), 0)
     payload = Summaries(summaries=[]).model_dump_json().encode()
     for age in (timedelta(), timedelta(hours=1), timedelta()):
         await keeper.take_results([Stored("", 1, datetime.now(UTC) - age, payload, None)])

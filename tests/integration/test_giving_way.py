@@ -5,7 +5,7 @@ import asyncio
 import pytest
 
 from keelwatch.condition import giving_way
-from keelwatch.condition.keeper import Keeper
+from keelwatch.condition.state_updater import Keeper
 from keelwatch.runtime import streams
 from keelwatch.runtime.bulk import fetch_waiting
 from keelwatch.runtime.bus import Bus
@@ -13,7 +13,7 @@ from keelwatch.runtime.settings import Settings
 from tests.live import fleet_upload, study_body
 from tests.shore import until
 
-ENGINE = streams.state_inbox("fmea")
+ENGINE = streams.state_consumer("fmea")
 ASSETS, AT_ONCE = 500, 400
 
 

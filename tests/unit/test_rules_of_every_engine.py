@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from keelwatch.aggregation.consensus import agree
 from keelwatch.cli.offline import compile_study
-from keelwatch.condition.fold import fold
+from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
+from keelwatch.domain.fold import fold
 from keelwatch.examples import STUDIES
-from keelwatch.runtime.roster import Roster, StudyFacts
 from keelwatch_contracts import Failure, Inspection, Outage, Repair
 from keelwatch_contracts.assessments import Assessment
 from keelwatch_contracts.catalog import AgreedStudy
@@ -32,8 +32,8 @@ every_example = pytest.mark.parametrize("name", NAMES)
 def example(name):
     study = example_study(name)
     fleet = {"classes": {"c": {"studies": [name]}}, "assets": [{"id": "a", "class": "c"}]}
-    roster = Roster(Fleet.model_validate(fleet), {name: StudyFacts.of(study)})
-    return study, compile_study(study), roster
+    fleet_index = FleetIndex(Fleet.model_validate(fleet), {name: StudyOutline.of(study)})
+    return study, compile_study(study), fleet_index
 
 
 @cache

@@ -4,7 +4,7 @@ import asyncio
 
 from keelwatch.aggregation.agreement import compare_answers
 from keelwatch.aggregation.consensus import agree
-from keelwatch.runtime.library import Library
+from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
 from keelwatch_contracts import polling, subjects
@@ -17,13 +17,13 @@ _MOST_KNOWN = 100
 
 def build(settings: Settings) -> Service:
     service = Service("aggregation", settings)
-    library = Library(service.bus)
+    catalog_store = CatalogStore(service.bus)
     known: dict[str, PanelAgreement] = {}
 
     async def compare(ask: CompareAnswers) -> PanelAgreement:
         """An open page asks again and again about a document that never changes."""
         if ask.digest not in known:
-            agreed = await library.get(AgreedStudy, ask.digest)
+            agreed = await catalog_store.get(AgreedStudy, ask.digest)
             agreement = await asyncio.to_thread(compare_answers, agreed.study)
             if len(known) >= _MOST_KNOWN:
                 del known[next(iter(known))]

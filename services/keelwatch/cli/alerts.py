@@ -13,7 +13,7 @@ def alerts(data_dir: DataDir = DEFAULT) -> None:
     Example: keelwatch alerts
     """
     from keelwatch.cli.client import Client
-    from keelwatch.runtime.wording import describe_time
+    from keelwatch.domain.wording import describe_time
 
     with closing(Client.find(data_dir)) as client:
         found, is_current = client.read_all("alerts")

@@ -5,8 +5,8 @@ from datetime import datetime
 from itertools import groupby, islice
 from typing import NamedTuple
 
-from keelwatch.cli.offline import compile_study, roster_of
-from keelwatch.condition.fold import fold
+from keelwatch.cli.offline import compile_study, fleet_index_of
+from keelwatch.domain.fold import fold
 from keelwatch.formats.feeds.entries import Entry, Found, Rejected
 from keelwatch.formats.fleet_files import FleetFile
 from keelwatch.runtime.batches import in_chunks
@@ -51,7 +51,7 @@ class Replay:
     """A fleet with its studies compiled."""
 
     def __init__(self, file: FleetFile) -> None:
-        self._roster = roster_of(file)
+        self._fleet_index = fleet_index_of(file)
         self._studies = {name: compile_study(study) for name, study in file.studies.items()}
         self._components = {name: set(study.components) for name, study in file.studies.items()}
         self._recorded = {name for name, study in file.studies.items() if study.uses_record}
@@ -59,7 +59,7 @@ class Replay:
     def screen(self, entries: Iterable[Entry]) -> Iterator[Entry]:
         """Reject what the live system would, but for times in the future."""
         for entry in entries:
-            objection = isinstance(entry, Found) and self._roster.objection(entry.update, None)
+            objection = isinstance(entry, Found) and self._fleet_index.objection(entry.update, None)
             yield Rejected(entry.place, objection) if objection else entry
 
     def rows(self, updates: Iterable[Update]) -> Iterator[Row]:
@@ -91,9 +91,9 @@ class Replay:
             if is_new := asset not in states:
                 states[asset] = AssetState(asset=asset)
             state = states[asset]
-            failures = state.ledger.failures
+            failures = state.facts.failures
             known, before = len(failures), state.condition
-            due = fold(state, group, self._roster, time, same_roster=not is_new).due
+            due = fold(state, group, self._fleet_index, time, same_fleet_index=not is_new).due
             new = islice(reversed(failures.values()), len(failures) - known)
             moved = (
                 self._studies_of(asset) if is_new else self._moved(asset, before, state.condition)
@@ -120,4 +120,4 @@ class Replay:
         return {name: iter(self._studies[name].results(each)) for name, each in conditions.items()}
 
     def _studies_of(self, asset: str) -> list[str]:
-        return [ref.id for ref in self._roster.design(asset).studies]
+        return [ref.id for ref in self._fleet_index.config(asset).studies]

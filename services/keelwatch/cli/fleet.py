@@ -88,7 +88,7 @@ def apply(
 
 def load(path: Path) -> "tuple[Fleet | None, list[Study]]":
     """Read a fleet with its studies, or a study alone."""
-    from keelwatch.cli.offline import roster_of
+    from keelwatch.cli.offline import fleet_index_of
     from keelwatch.formats.fleet_files import fleet_document, read_fleet
     from keelwatch.formats.study_files import read_study
 
@@ -97,7 +97,7 @@ def load(path: Path) -> "tuple[Fleet | None, list[Study]]":
         if (document := fleet_document(path, warnings)) is None:
             return None, [read_study([path], warnings)]
         file = read_fleet(document, warnings)
-        return roster_of(file).fleet, list(file.studies.values())
+        return fleet_index_of(file).fleet, list(file.studies.values())
     finally:
         warn(warnings)
 

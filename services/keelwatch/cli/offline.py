@@ -3,10 +3,10 @@
 import importlib
 
 from keelwatch.aggregation.consensus import agree
+from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
 from keelwatch.errors import InputError, explain
 from keelwatch.formats.fleet_files import FleetFile
 from keelwatch.runtime.engine import CompiledStudy
-from keelwatch.runtime.roster import Roster, StudyFacts
 from keelwatch_contracts.study import Study
 
 
@@ -16,10 +16,10 @@ def compile_study(study: Study) -> CompiledStudy:
     return CompiledStudy(engine, agree(study))
 
 
-def roster_of(file: FleetFile) -> Roster:
+def fleet_index_of(file: FleetFile) -> FleetIndex:
     """Join a fleet file to its studies, or name the lines that do not fit them."""
-    facts = {name: StudyFacts.of(study) for name, study in file.studies.items()}
-    roster = Roster(file.fleet, facts)
-    if problems := list(roster.problems()):
+    facts = {name: StudyOutline.of(study) for name, study in file.studies.items()}
+    fleet_index = FleetIndex(file.fleet, facts)
+    if problems := list(fleet_index.problems()):
         raise InputError(explain(problems, file.document.place))
-    return roster
+    return fleet_index

@@ -136,14 +136,14 @@ def _alone(feed: "Feed", failures: "Sequence[Failure]") -> "Assessment":
 def _against(study: "Study", failures: "Sequence[Failure]") -> "Assessment":
     """The log is the record of one asset that has the study."""
     from keelwatch.cli.offline import compile_study
-    from keelwatch.condition.ledger import enter
-    from keelwatch.runtime.grading import condition_of
-    from keelwatch.runtime.roster import Design, StudyFacts
+    from keelwatch.domain.facts import enter
+    from keelwatch.domain.fleet_index import AssetConfig, StudyOutline
+    from keelwatch.domain.grading import condition_of
     from keelwatch_contracts.fleet import AssetClass
-    from keelwatch_contracts.state import Ledger
+    from keelwatch_contracts.state import AssetFacts
 
-    ledger = Ledger()
+    facts = AssetFacts()
     for number, failure in enumerate(failures):
-        enter(ledger, failure.model_copy(update={"id": str(number)}), {})
-    design = Design(AssetClass(studies=[study.id]), {study.id: StudyFacts.of(study)})
-    return compile_study(study).assessment(condition_of(ledger, design))
+        enter(facts, failure.model_copy(update={"id": str(number)}), {})
+    config = AssetConfig(AssetClass(studies=[study.id]), {study.id: StudyOutline.of(study)})
+    return compile_study(study).assessment(condition_of(facts, config))

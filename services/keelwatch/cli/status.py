@@ -27,7 +27,7 @@ def status(data_dir: DataDir = DEFAULT) -> None:
 
 
 def _row(asset: dict[str, Any]) -> tuple[float, list[str]]:
-    from keelwatch.runtime.wording import describe_main_cause, describe_risk
+    from keelwatch.domain.wording import describe_main_cause, describe_risk
     from keelwatch_contracts.assessments import Summary
 
     doubts = {

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from keelwatch.runtime.roster import Roster
+from keelwatch.domain.fleet_index import FleetIndex
 
 _NEVER = datetime.max.replace(tzinfo=UTC)
 
@@ -33,7 +33,7 @@ class Deadlines:
         return [asset for asset, due in self._due.items() if due < time]
 
 
-def first_expiry(asset: str, roster: Roster, now: datetime) -> datetime | None:
+def first_expiry(asset: str, fleet_index: FleetIndex, now: datetime) -> datetime | None:
     """The soonest that a reading taken from now on can expire."""
-    design = roster.design_of.get(asset)
-    return now + min(design.expected) if design and design.expected else None
+    config = fleet_index.config_of.get(asset)
+    return now + min(config.expected) if config and config.expected else None

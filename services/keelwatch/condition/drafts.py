@@ -4,29 +4,29 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from keelwatch.condition.fold import fold
-from keelwatch.condition.ledger import enter
-from keelwatch.condition.samples import Sample
+from keelwatch.domain.facts import enter
+from keelwatch.domain.fleet_index import AssetConfig, FleetIndex
+from keelwatch.domain.fold import fold
+from keelwatch.domain.samples import Sample
 from keelwatch.errors import UnavailableError
 from keelwatch.runtime.bulk import Write
 from keelwatch.runtime.bus import Stored
-from keelwatch.runtime.packing import to_json
-from keelwatch.runtime.roster import Design, Roster
+from keelwatch.runtime.codec import to_json
 from keelwatch_contracts import subjects
 from keelwatch_contracts.state import AssetState
 from keelwatch_contracts.updates import Reading, Update
 
-Addressed = tuple[Update | Sample, Design]
+Addressed = tuple[Update | Sample, AssetConfig]
 """An update, and the design of its asset at the time when it was stored."""
 
 
-class OldRosterError(UnavailableError):
+class OldCatalogError(UnavailableError):
     """The state was written under a later catalog."""
 
 
 class Draft(NamedTuple):
     asset: str
-    roster: Roster
+    fleet_index: FleetIndex
     write: Write | None
     """None if nothing has changed."""
     due: datetime | None
@@ -34,62 +34,68 @@ class Draft(NamedTuple):
     silent: bool
 
 
-def draft(asset: str, stored: Stored | None, updates: Sequence[Addressed], roster: Roster) -> Draft:
+def draft(
+    asset: str, stored: Stored | None, updates: Sequence[Addressed], fleet_index: FleetIndex
+) -> Draft:
     state = stored.as_record(AssetState) if stored else AssetState(asset=asset)
-    if state.catalog_revision > roster.revision:
-        raise OldRosterError(f"the state of {asset} is newer than the catalog")
+    if state.catalog_revision > fleet_index.revision:
+        raise OldCatalogError(f"the state of {asset} is newer than the catalog")
     before, revision = stored.json if stored else to_json(state), state.revision
-    fitting, all_fit = _enter_outdated(state, updates, roster)
-    same_roster = state.catalog_revision == roster.revision
+    fitting, all_fit = _enter_outdated(state, updates, fleet_index)
+    same_fleet_index = state.catalog_revision == fleet_index.revision
     change, due = fold(
-        state, fitting, roster, datetime.now(UTC), same_roster=same_roster and all_fit
+        state,
+        fitting,
+        fleet_index,
+        datetime.now(UTC),
+        same_fleet_index=same_fleet_index and all_fit,
     )
     # A new catalog alone is no reason to write.
     text = to_json(state) if state.revision == revision else None
     write = None
     if text != before:
-        if text is None or not same_roster:
-            state.catalog_revision = roster.revision
+        if text is None or not same_fleet_index:
+            state.catalog_revision = fleet_index.revision
             text = to_json(state)
         after = (subjects.state(asset, "*"), stored.sequence if stored else 0)
         write = Write(subjects.state(asset, change), text, after)
-    return Draft(asset, roster, write, due, bool(state.silent))
+    return Draft(asset, fleet_index, write, due, bool(state.silent))
 
 
 def _enter_outdated(
-    state: AssetState, updates: Iterable[Addressed], roster: Roster
+    state: AssetState, updates: Iterable[Addressed], fleet_index: FleetIndex
 ) -> tuple[list[Update | Sample], bool]:
     """Put in the ledger alone the updates that the fleet no longer fits.
 
     They count again if their asset, component or unit returns. Returns the rest, and whether that
     is all of them.
     """
-    present = roster.design_of.get(state.asset)
+    present = fleet_index.config_of.get(state.asset)
     fitting, all_fit = [], True
-    for given, design in updates:
-        if design is present:
+    for given, config in updates:
+        if config is present:
             fitting.append(given)
             continue
         for update in given.readings() if isinstance(given, Sample) else [given]:
             if (
                 present
-                and not roster.objection(update, None)
-                and _same_unit(update, design, present)
+                and not fleet_index.objection(update, None)
+                and _same_unit(update, config, present)
             ):
                 fitting.append(update)
                 continue
             all_fit = False
             if not _superseded(state, update):
-                enter(state.ledger, update, design.signals)
+                enter(state.facts, update, config.signals)
     return fitting, all_fit
 
 
-def _same_unit(update: Update, then: Design, now: Design) -> bool:
+def _same_unit(update: Update, then: AssetConfig, now: AssetConfig) -> bool:
     name = update.signal if isinstance(update, Reading) else None
     return name is None or then.signals[name].unit == now.signals[name].unit
 
 
 def _superseded(state: AssetState, update: Update) -> bool:
     """The ledger lets a reading in another unit replace a later one."""
-    last = state.ledger.readings.get(update.signal) if isinstance(update, Reading) else None
+    last = state.facts.readings.get(update.signal) if isinstance(update, Reading) else None
     return last is not None and last.time >= update.time

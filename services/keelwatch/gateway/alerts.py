@@ -9,12 +9,12 @@ from datetime import UTC, datetime, timedelta
 from keelwatch.errors import InputError, NotFoundError, UnavailableError
 from keelwatch.gateway.known_assets import require_known
 from keelwatch.runtime import streams
-from keelwatch.runtime.boards import Mirror, read_board, replace_board
+from keelwatch.runtime.alert_states import AlertStateCache, read_alert_state, replace_alert_state
 from keelwatch.runtime.bus import Bus, ConflictError
 from keelwatch.runtime.cache import PULSE, Cache
-from keelwatch.runtime.library import Library
+from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch_contracts import subjects
-from keelwatch_contracts.alerts import OPEN_STATES, Alert, BoardAlerts, OpenState, PastAlert
+from keelwatch_contracts.alerts import OPEN_STATES, Alert, OpenAlerts, OpenState, PastAlert
 from keelwatch_contracts.base import Output, format_duration
 from keelwatch_contracts.levels import LEVELS, Level
 
@@ -48,9 +48,9 @@ class PastAlerts(Output):
 
 
 class Alerts:
-    def __init__(self, bus: Bus, cache: Cache, library: Library) -> None:
-        self._bus, self._cache, self._library = bus, cache, library
-        self._mirror = Mirror(bus, BoardAlerts)
+    def __init__(self, bus: Bus, cache: Cache, catalog_store: CatalogStore) -> None:
+        self._bus, self._cache, self._catalog_store = bus, cache, catalog_store
+        self._alert_cache = AlertStateCache(bus, OpenAlerts)
 
     async def page(
         self,
@@ -63,8 +63,12 @@ class Alerts:
     ) -> AlertPage:
         """The open alerts that match every filter given."""
         if asset is not None:
-            await require_known(asset, self._bus, self._library)
-        every = [alert for board in (await self._mirror.boards()).values() for alert in board.open]
+            await require_known(asset, self._bus, self._catalog_store)
+        every = [
+            alert
+            for alert_state in (await self._alert_cache.alert_states()).values()
+            for alert in alert_state.open
+        ]
         chosen = [
             alert
             for alert in every
@@ -84,9 +88,11 @@ class Alerts:
 
     async def of_assets(self, assets: Iterable[str]) -> dict[str, list[Alert]]:
         """The open alerts of each asset, in the order of a page. Every asset given has a list."""
-        boards = await self._mirror.boards()
+        alert_states = await self._alert_cache.alert_states()
         return {
-            asset: sorted(boards[asset].open, key=_precedence) if asset in boards else []
+            asset: sorted(alert_states[asset].open, key=_precedence)
+            if asset in alert_states
+            else []
             for asset in assets
         }
 
@@ -94,10 +100,10 @@ class Alerts:
         self, asset: str, limit: int = 100, *, until: datetime | None = None
     ) -> PastAlerts:
         """An asset's cleared alerts. One that has left the fleet keeps them."""
-        await require_known(asset, self._bus, self._library)
+        await require_known(asset, self._bus, self._catalog_store)
         # The board first: an alert leaves it only once it is in the stream.
-        board, _ = await read_board(self._bus, asset)
-        found = {alert.id: alert for alert in board.cleared}
+        alert_state, _ = await read_alert_state(self._bus, asset)
+        found = {alert.id: alert for alert in alert_state.cleared}
         scan = self._bus.scan(streams.PAST_ALERTS, subjects.past_alert(asset, "*"))
         async with aclosing(scan):
             async for batch in scan:
@@ -143,17 +149,20 @@ class Alerts:
         return await self._change(alert_id, change)
 
     async def _change(self, alert_id: str, change: Callable[[Alert, datetime], None]) -> Alert:
-        boards = (await self._mirror.boards()).values()
-        asset = next((a.asset for board in boards for a in board.open if a.id == alert_id), None)
+        alert_states = (await self._alert_cache.alert_states()).values()
+        asset = next(
+            (a.asset for alert_state in alert_states for a in alert_state.open if a.id == alert_id),
+            None,
+        )
         while asset is not None:
-            board, sequence = await read_board(self._bus, asset)
-            if (alert := next((a for a in board.open if a.id == alert_id), None)) is None:
+            alert_state, sequence = await read_alert_state(self._bus, asset)
+            if (alert := next((a for a in alert_state.open if a.id == alert_id), None)) is None:
                 break
             before = alert.model_copy(deep=True)
             change(alert, datetime.now(UTC))
             with suppress(ConflictError):
                 if alert != before:
-                    await replace_board(self._bus, board, sequence)
+                    await replace_alert_state(self._bus, alert_state, sequence)
                 return alert
         raise NotFoundError(f"there is no open alert {alert_id[:40]!r}; it may have cleared")
 

@@ -11,7 +11,7 @@ from keelwatch.gateway.details import Details
 from keelwatch.gateway.fleet import FleetReader
 from keelwatch.gateway.memo import SharedRead
 from keelwatch.runtime.cache import Cache
-from keelwatch.runtime.library import Library
+from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch.runtime.service import Service
 
 CHANGE_SECONDS = 300
@@ -24,11 +24,11 @@ class Backend:
         self.access = Access(service)
         self.tokens = Tokens(self.bus)
         self.cache = Cache(service)
-        self.library = Library(self.bus)
-        self.roster = SharedRead(self.library.roster).get
-        self.fleet = FleetReader(self.bus, self.cache, self.library)
-        self.details = Details(self.bus, self.cache, self.library)
-        self.alerts = Alerts(self.bus, self.cache, self.library)
+        self.catalog_store = CatalogStore(self.bus)
+        self.fleet_index = SharedRead(self.catalog_store.fleet_index).get
+        self.fleet = FleetReader(self.bus, self.cache, self.catalog_store)
+        self.details = Details(self.bus, self.cache, self.catalog_store)
+        self.alerts = Alerts(self.bus, self.cache, self.catalog_store)
 
 
 async def _backend(request: Request) -> Backend:

@@ -8,7 +8,7 @@ from datetime import datetime
 from keelwatch.errors import InputError
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus, Stored
-from keelwatch.runtime.packing import ENCODING
+from keelwatch.runtime.codec import ENCODING
 from keelwatch_contracts import subjects
 from keelwatch_contracts.base import Output
 from keelwatch_contracts.requests import DeadLetter

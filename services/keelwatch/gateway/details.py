@@ -7,15 +7,15 @@ from functools import partial
 from typing import Any
 
 from keelwatch import __version__
+from keelwatch.domain.advice import Plan, plan_for
+from keelwatch.domain.fleet_index import AssetConfig
 from keelwatch.errors import InputError, NotFoundError, UnavailableError
-from keelwatch.gateway.advice import Plan, plan_for
 from keelwatch.gateway.memo import Freshest, Memo
 from keelwatch.gateway.timeline import Timelines
 from keelwatch.runtime import cache
 from keelwatch.runtime.batches import for_each, in_chunks
 from keelwatch.runtime.bus import Bus
-from keelwatch.runtime.library import Library
-from keelwatch.runtime.roster import Design
+from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch_contracts import subjects
 from keelwatch_contracts.assessments import Assessment, Result
 from keelwatch_contracts.base import Output, unknown
@@ -67,23 +67,23 @@ class Advice(_Standing, Plan):
 
 
 class Details:
-    def __init__(self, bus: Bus, store: cache.Cache, library: Library) -> None:
-        self._bus, self._cache, self._library = bus, store, library
+    def __init__(self, bus: Bus, store: cache.Cache, catalog_store: CatalogStore) -> None:
+        self._bus, self._cache, self._catalog_store = bus, store, catalog_store
         self._plans: Memo[Plan] = Memo(128)
         self._advice: Freshest[Advice] = Freshest(patience=0.7, keep=60)
         self._titles: Memo[str] = Memo(4096)
         self.timelines = Timelines(bus)
 
-    async def state(self, asset: str) -> tuple[AssetState, Design]:
+    async def state(self, asset: str) -> tuple[AssetState, AssetConfig]:
         """An asset's state straight from JetStream, and the design that it was graded by."""
-        roster = await self._library.roster()
-        if asset not in roster.assets:
-            raise NotFoundError(unknown("asset", asset, roster.assets))
+        fleet_index = await self._catalog_store.fleet_index()
+        if asset not in fleet_index.assets:
+            raise NotFoundError(unknown("asset", asset, fleet_index.assets))
         stored = await self._bus.state_of(asset)
         state = stored.as_a(AssetState) if stored else None
-        if state is None or state.studies != roster.design(asset).studies:
+        if state is None or state.studies != fleet_index.config(asset).studies:
             raise UnavailableError(f"a change has not reached {asset} yet; try again in a moment")
-        return state, roster.design(asset)
+        return state, fleet_index.config(asset)
 
     async def of_asset(self, asset: str, study: str, include: Sequence[str]) -> AssetAssessment:
         state, _ = await self.state(asset)
@@ -97,30 +97,30 @@ class Details:
         )
 
     async def what_if(self, asset: str, settings: Mapping[str, Setting]) -> WhatIf:
-        state, design = await self.state(asset)
+        state, config = await self.state(asset)
         for component in settings:
-            if component not in design.components:
-                raise InputError(f"set: {unknown('component', component, design.components)}")
+            if component not in config.components:
+                raise InputError(f"set: {unknown('component', component, config.components)}")
         before, after = await self._judge(state, [{}, dict(settings)])
         return WhatIf(**_standing(state), before=_outlook(before), after=_outlook(after))
 
-    async def advice(self, state: AssetState, design: Design) -> Advice:
+    async def advice(self, state: AssetState, config: AssetConfig) -> Advice:
         """Assets with the same studies and the same condition share one plan."""
         key = (*(study.digest for study in state.studies), state.condition.model_dump_json())
         plan = await self._plans.get(
-            key, lambda: plan_for(state.condition, design.components, partial(self._judge, state))
+            key, lambda: plan_for(state.condition, config.components, partial(self._judge, state))
         )
         return Advice(**dict(plan), **_standing(state))
 
-    async def prompt_advice(self, state: AssetState, design: Design) -> Advice | None:
+    async def prompt_advice(self, state: AssetState, config: AssetConfig) -> Advice | None:
         """For a page, which cannot wait. It may be of an earlier revision, or not ready."""
-        return await self._advice.get(state.asset, partial(self.advice, state, design))
+        return await self._advice.get(state.asset, partial(self.advice, state, config))
 
     async def titles(self, studies: Iterable[StudyRef]) -> dict[str, str]:
         """What to call each study, by its id."""
 
         async def title(digest: str) -> str:
-            return (await self._library.get(AgreedStudy, digest)).study.title
+            return (await self._catalog_store.get(AgreedStudy, digest)).study.title
 
         return {
             study.id: await self._titles.get(study.digest, partial(title, study.digest)) or study.id

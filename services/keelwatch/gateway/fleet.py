@@ -13,7 +13,7 @@ from pydantic import Field
 from keelwatch.errors import NotFoundError
 from keelwatch.runtime import cache
 from keelwatch.runtime.bus import Bus
-from keelwatch.runtime.library import Library
+from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch_contracts.assessments import Summary
 from keelwatch_contracts.base import Output, unknown
 from keelwatch_contracts.levels import LEVELS, Level
@@ -105,8 +105,8 @@ class _Snapshot(NamedTuple):
 
 
 class FleetReader:
-    def __init__(self, bus: Bus, store: cache.Cache, library: Library) -> None:
-        self._bus, self._cache, self._library = bus, store, library
+    def __init__(self, bus: Bus, store: cache.Cache, catalog_store: CatalogStore) -> None:
+        self._bus, self._cache, self._catalog_store = bus, store, catalog_store
         self._searched: tuple[int, dict[str, tuple[str, str]]] = (0, {})
 
     async def page(self, offset: int, limit: int) -> FleetPage:
@@ -136,15 +136,15 @@ class FleetReader:
         found = await self._read([name])
         if found.assets:
             return OneAsset(**dict(found.assets[0]), lagging=found.lagging)
-        roster = await self._library.roster()
-        if (asset := roster.assets.get(name)) is None:
-            raise NotFoundError(unknown("asset", name, roster.assets))
+        fleet_index = await self._catalog_store.fleet_index()
+        if (asset := fleet_index.assets.get(name)) is None:
+            raise NotFoundError(unknown("asset", name, fleet_index.assets))
         card = AssetCard(
             asset=name,
             name=asset.name,
             asset_class=asset.asset_class,
-            studies=roster.design(name).studies,
-            simulated=roster.fleet.simulated,
+            studies=fleet_index.config(name).studies,
+            simulated=fleet_index.fleet.simulated,
         )
         return OneAsset(**dict(_results(card, {})), lagging=found.lagging)
 
@@ -173,13 +173,13 @@ class FleetReader:
 
     async def _search_index(self) -> dict[str, tuple[str, str]]:
         """Each asset's class, and the text by which it is found."""
-        roster = await self._library.roster()
-        if self._searched[0] != roster.revision:
+        fleet_index = await self._catalog_store.fleet_index()
+        if self._searched[0] != fleet_index.revision:
             index = {
                 asset.id: (asset.asset_class, _fold(f"{asset.id} {asset.name} {asset.asset_class}"))
-                for asset in roster.assets.values()
+                for asset in fleet_index.assets.values()
             }
-            self._searched = roster.revision, index
+            self._searched = fleet_index.revision, index
         return self._searched[1]
 
     async def _read(self, which: range | Sequence[str]) -> _Snapshot:

@@ -20,7 +20,7 @@ _DOCUMENTS: Memo[tuple[AgreedStudy, Authorship]] = Memo(16)
 
 async def find_revision(system: Backend, study: str, number: int | None) -> StudyRevision:
     """One revision of a study: by default, the latest."""
-    catalog, _ = await system.library.catalog()
+    catalog, _ = await system.catalog_store.catalog()
     if (latest := catalog.studies.get(study)) is None:
         raise NotFoundError(unknown("study", study, catalog.studies))
     if number is None or number == latest.revision:
@@ -45,18 +45,18 @@ async def documents_of(system: Backend, revision: StudyRevision) -> tuple[Agreed
 async def _read_documents(
     system: Backend, revision: StudyRevision
 ) -> tuple[AgreedStudy, Authorship]:
-    agreed = await system.library.get(AgreedStudy, revision.digest)
-    return agreed, await system.library.get(Authorship, revision.authorship)
+    agreed = await system.catalog_store.get(AgreedStudy, revision.digest)
+    return agreed, await system.catalog_store.get(Authorship, revision.authorship)
 
 
 async def asset_evidence(system: Backend, asset: str) -> AssetEvidence:
     """An asset's state, without its events. It is read from JetStream, so Redis may be down."""
-    state, design = await system.details.state(asset)
+    state, config = await system.details.state(asset)
     try:
         lagging = await system.fleet.lagging()
     except UnavailableError as error:
         lagging = [str(error)]
-    return AssetEvidence(state, design, lagging=lagging)
+    return AssetEvidence(state, config, lagging=lagging)
 
 
 async def revision_in_use(system: Backend, asset: AssetEvidence, study: str) -> StudyRevision:

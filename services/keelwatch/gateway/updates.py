@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
+from keelwatch.domain.validation import screen
 from keelwatch.gateway.access.caller import Caller
 from keelwatch.gateway.backend import Backend
 from keelwatch.runtime.batches import for_each, in_chunks
-from keelwatch.runtime.screening import screen
 from keelwatch_contracts import subjects
 from keelwatch_contracts.base import Output
 from keelwatch_contracts.updates import Reading, Update, Updates
@@ -30,10 +30,10 @@ class Receipt(Output):
 
 async def accept(raws: Sequence[Any], system: Backend, caller: Caller) -> Receipt:
     """Return once the usable updates are on disk."""
-    roster = await system.roster()
+    fleet_index = await system.fleet_index()
     by_asset: dict[str, list[Update]] = {}
     rejected = []
-    for index, verdict in enumerate(screen(raws, caller.view_of(roster), datetime.now(UTC))):
+    for index, verdict in enumerate(screen(raws, caller.view_of(fleet_index), datetime.now(UTC))):
         if isinstance(verdict, str):
             rejected.append(Rejection(index=index, reason=verdict))
         else:
@@ -46,7 +46,7 @@ async def accept(raws: Sequence[Any], system: Backend, caller: Caller) -> Receip
 
     await for_each(by_asset, store)
     # `condition` goes by the fleet in force when they were stored, and so must the receipt.
-    if await system.roster() is not roster:
+    if await system.fleet_index() is not fleet_index:
         return await accept(raws, system, caller)
     return Receipt(accepted=len(raws) - len(rejected), rejected=rejected)
 

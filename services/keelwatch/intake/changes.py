@@ -5,6 +5,7 @@ import logging
 from datetime import UTC, datetime
 from typing import Literal
 
+from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.errors import InputError, NotFoundError, explain
 from keelwatch.intake.answers import with_answers
 from keelwatch.intake.experts import keep_added_experts, with_experts
@@ -16,8 +17,7 @@ from keelwatch.intake.opinions import (
     withdrawn_from,
 )
 from keelwatch.runtime.bus import Bus
-from keelwatch.runtime.library import Library
-from keelwatch.runtime.roster import Roster
+from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch_contracts import subjects
 from keelwatch_contracts.assessments import Assessment
 from keelwatch_contracts.base import repeats, unknown
@@ -40,8 +40,10 @@ log = logging.getLogger(__name__)
 class Change:
     """Nothing takes effect before the commit, so a bad change is refused whole."""
 
-    def __init__(self, bus: Bus, library: Library, head: tuple[Catalog, int], by: str) -> None:
-        self._bus, self._library, self._by = bus, library, by
+    def __init__(
+        self, bus: Bus, catalog_store: CatalogStore, head: tuple[Catalog, int], by: str
+    ) -> None:
+        self._bus, self._catalog_store, self._by = bus, catalog_store, by
         self._before, self._sequence = head
         self._at = datetime.now(UTC)
         self._studies = dict(self._before.studies)
@@ -109,8 +111,8 @@ class Change:
     async def _held(self, name: str) -> tuple[Study, Authorship] | None:
         if (revision := self._before.studies.get(name)) is None:
             return None
-        agreed = await self._library.get(AgreedStudy, revision.digest)
-        return agreed.study, await self._library.get(Authorship, revision.authorship)
+        agreed = await self._catalog_store.get(AgreedStudy, revision.digest)
+        return agreed.study, await self._catalog_store.get(Authorship, revision.authorship)
 
     async def _revise(
         self,
@@ -123,7 +125,7 @@ class Change:
         ask = self._bus.ask
         try:
             agreed = await ask(subjects.AGGREGATE, Aggregate(study=study), AgreedStudy, timeout=60)
-            digest = await self._library.put(agreed)
+            digest = await self._catalog_store.put(agreed)
             trial = await ask(
                 subjects.assess(study.service), Assess(digest=digest), Assessment, timeout=90
             )
@@ -146,16 +148,18 @@ class Change:
                 by=self._by,
                 at=self._at,
                 change=change,
-                authorship=await self._library.put(lasting.model_copy(update={"stamps": stamps})),
+                authorship=await self._catalog_store.put(
+                    lasting.model_copy(update={"stamps": stamps})
+                ),
             )
 
     async def _commit(self, new_fleet: Fleet | None) -> Applied:
-        old_fleet = await self._library.fleet(self._before)
+        old_fleet = await self._catalog_store.fleet(self._before)
         fleet = new_fleet or old_fleet
-        roster = Roster(fleet, await self._library.facts(self._studies, fleet))
-        if problems := list(roster.problems()):
+        fleet_index = FleetIndex(fleet, await self._catalog_store.facts(self._studies, fleet))
+        if problems := list(fleet_index.problems()):
             raise InputError(f"the fleet does not fit the studies:\n{explain(problems)}")
-        digest = await self._library.put(new_fleet) if new_fleet else self._before.fleet
+        digest = await self._catalog_store.put(new_fleet) if new_fleet else self._before.fleet
         changed = digest != self._before.fleet or self._studies != self._before.studies
         revision = self._before.revision + changed
         if changed:
@@ -170,6 +174,6 @@ class Change:
             changed=changed,
             studies=self._outcomes,
             assets=len(fleet.assets),
-            removed_assets=[a.id for a in old_fleet.assets if a.id not in roster.assets],
+            removed_assets=[a.id for a in old_fleet.assets if a.id not in fleet_index.assets],
             warnings=self._warnings,
         )

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from keelwatch.intake.changes import Change
 from keelwatch.runtime.bus import ConflictError
-from keelwatch.runtime.library import Library
+from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
 from keelwatch_contracts import polling, subjects
@@ -21,7 +21,7 @@ Ask = TypeVar("Ask", Apply, RecordOpinion, AddExpert, RecordAnswers)
 
 def build(settings: Settings) -> Service:
     service = Service("intake", settings)
-    library = Library(service.bus)
+    catalog_store = CatalogStore(service.bus)
     turn = asyncio.Lock()
 
     def answer(
@@ -30,7 +30,9 @@ def build(settings: Settings) -> Service:
         async def carry_out(request: Ask) -> BaseModel:
             async with turn:
                 while True:
-                    change = Change(service.bus, library, await library.catalog(), request.by)
+                    change = Change(
+                        service.bus, catalog_store, await catalog_store.catalog(), request.by
+                    )
                     with suppress(ConflictError):  # another replica committed: start from there
                         return await step(change, request)
 

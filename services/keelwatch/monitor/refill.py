@@ -46,7 +46,7 @@ class Refill:
         with self._bus.jetstream() as jetstream:
             stream = await jetstream.stream_info(streams.STATE)
             # `restore` keeps a stream's time of creation, but makes its consumers anew.
-            cards = await jetstream.consumer_info(streams.STATE, streams.CARDS_INBOX.name)
+            cards = await jetstream.consumer_info(streams.STATE, streams.CARDS_CONSUMER.name)
         with self._cache.redis() as redis:
             run = (await redis.info("server")).get("run_id")
             generation, turn = f"{run} {cards.created} {__version__}", uuid.uuid4().hex

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from keelwatch.runtime.bus import Stored
-from keelwatch.runtime.packing import parse_unless_later
+from keelwatch.runtime.codec import parse_unless_later
 from keelwatch_contracts.assessments import Summaries
 
 

@@ -12,9 +12,9 @@ from typing import Protocol
 
 from markupsafe import Markup
 
+from keelwatch.domain.wording import describe_time
 from keelwatch.reports.rendering import render
 from keelwatch.reports.time_axis import TimeAxis
-from keelwatch.runtime.wording import describe_time
 from keelwatch_contracts.grades import describe_grade
 from keelwatch_contracts.levels import LEVELS, Level
 from keelwatch_contracts.updates import Inspection, Reading, Repair, Update

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from keelwatch.runtime.grading import signal_grade
-from keelwatch.runtime.roster import Design
+from keelwatch.domain.fleet_index import AssetConfig
+from keelwatch.domain.grading import signal_grade
 from keelwatch_contracts.assessments import Assessment
 from keelwatch_contracts.catalog import OpinionStamp, StudyRevision
 from keelwatch_contracts.state import AssetState
@@ -21,7 +21,7 @@ class AssetEvidence:
     """An asset at one revision of its state."""
 
     state: AssetState
-    design: Design
+    config: AssetConfig
     events: Sequence[Update] = ()
     """Oldest first."""
     events_truncated: bool = False
@@ -34,11 +34,11 @@ class AssetEvidence:
 
     def knows(self, component: str) -> bool:
         """Whether an inspection, a repair or a reading is behind the component's grade."""
-        ledger, signals = self.state.ledger, self.design.signals
-        log = ledger.components.get(component)
+        facts, signals = self.state.facts, self.config.signals
+        log = facts.components.get(component)
         return bool(log and log.inspection) or any(
-            signal_grade(ledger.readings.get(name), signals[name]) is not None
-            for name in self.design.signals_of.get(component, ())
+            signal_grade(facts.readings.get(name), signals[name]) is not None
+            for name in self.config.signals_of.get(component, ())
         )
 
     def doubts(self) -> list[str]:

@@ -3,7 +3,7 @@
 import re
 from math import isinf
 
-from keelwatch.runtime.wording import describe_fraction, describe_number
+from keelwatch.domain.wording import describe_fraction, describe_number
 
 
 def number(value: float | str | None, digits: int = 4) -> str:

@@ -4,11 +4,11 @@ import json
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
+from keelwatch.domain.grading import out_since, signal_grade
 from keelwatch.errors import NotFoundError
 from keelwatch.reports.blocks import Block, Cell, Facts, Link, Table, Trouble, condition_of
 from keelwatch.reports.evidence import AssetEvidence, Evidence
 from keelwatch.reports.methods import subjects_behind, view_of
-from keelwatch.runtime.grading import out_since, signal_grade
 from keelwatch_contracts.base import unknown
 from keelwatch_contracts.grades import NORMAL, describe_grade
 from keelwatch_contracts.study import table_fields
@@ -31,7 +31,7 @@ def origin(evidence: Evidence) -> Facts:
         pairs += [
             ("Asset", asset.state.asset),
             ("State revision", str(asset.state.revision)),
-            ("Latest update", asset.state.ledger.last_report or "none"),
+            ("Latest update", asset.state.facts.last_report or "none"),
         ]
     if limits := evidence.assessment.details.get("limits"):
         steps = ", ".join(f"{name} {limits[name]:g}" for name in ("watch", "warning", "critical"))
@@ -137,16 +137,16 @@ def updates(evidence: Evidence, components: Collection[str] | None = None) -> It
             ),
         )
         return
-    ledger, out = asset.state.ledger, out_since(asset.state.ledger)
+    facts, out = asset.state.facts, out_since(asset.state.facts)
     rows: list[dict[str, Cell]] = []
     for name in components:
-        log = ledger.components.get(name)
+        log = facts.components.get(name)
         if log or name in now.grades or name in now.out:
             seen = log.inspection if log else None
             words = condition_of(now.grades.get(name, NORMAL), name in now.out)
             rows.append(
                 {
-                    "Component": Link(asset.design.components[name], name, "component"),
+                    "Component": Link(asset.config.components[name], name, "component"),
                     "Condition": words or ("normal" if asset.knows(name) else "not known"),
                     "Out since": out.get(name),
                     "Latest grade given": f"{describe_grade(seen.grade)} ({seen.kind})"
@@ -162,11 +162,11 @@ def updates(evidence: Evidence, components: Collection[str] | None = None) -> It
 
 
 def _readings(asset: AssetEvidence, components: Collection[str]) -> Iterator[dict[str, Cell]]:
-    for name, signal in asset.design.signals.items():
+    for name, signal in asset.config.signals.items():
         if signal.component in components:
-            log = asset.state.ledger.readings.get(name)
+            log = asset.state.facts.readings.get(name)
             grade = signal_grade(log, signal)
-            component = asset.design.components[signal.component]
+            component = asset.config.components[signal.component]
             yield {
                 "Signal": name,
                 "Component": Link(component, signal.component, "component"),
@@ -187,7 +187,7 @@ def _events(asset: AssetEvidence, components: Collection[str]) -> Table:
             {
                 "Time": event.time,
                 "Kind": event.kind,
-                "Component": asset.design.components[event.component],
+                "Component": asset.config.components[event.component],
                 "Grade": describe_grade(event.grade)
                 if isinstance(event, Inspection | Repair)
                 else None,

@@ -8,8 +8,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from keelwatch import __version__
+from keelwatch.domain import wording
 from keelwatch.reports import figures
-from keelwatch.runtime import wording
 
 DOCUMENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'"
 """What a file that stands alone may use: its own styles, and nothing else."""

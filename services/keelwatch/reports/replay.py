@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple, Protocol
 
-from keelwatch.reports.blocks import Badge, Cell, Table
-from keelwatch.reports.curve import risk_curve, urgency
-from keelwatch.reports.rendering import render
-from keelwatch.runtime.wording import (
+from keelwatch.domain.wording import (
     describe_count,
     describe_main_cause,
     describe_risk,
     describe_time,
 )
+from keelwatch.reports.blocks import Badge, Cell, Table
+from keelwatch.reports.curve import risk_curve, urgency
+from keelwatch.reports.rendering import render
 from keelwatch_contracts.assessments import Result
 from keelwatch_contracts.levels import Level
 

@@ -14,7 +14,7 @@ from nats.js import JetStreamContext
 from nats.js.api import Header
 
 from keelwatch.runtime.bus import Bus, Stored, expecting
-from keelwatch.runtime.packing import Json, Versioned, pack
+from keelwatch.runtime.codec import Json, Versioned, pack
 
 MOST_AT_ONCE = 1000
 """NATS's limit on an atomic batch."""

@@ -20,8 +20,7 @@ from pydantic import BaseModel
 
 from keelwatch.errors import InputError, KeelwatchError, UnavailableError, error_for
 from keelwatch.runtime import metrics, streams
-from keelwatch.runtime.connection import nats_security, nats_urls
-from keelwatch.runtime.packing import (
+from keelwatch.runtime.codec import (
     Json,
     M,
     Versioned,
@@ -32,6 +31,7 @@ from keelwatch.runtime.packing import (
     parse_unless_later,
     to_json,
 )
+from keelwatch.runtime.connection import nats_security, nats_urls
 from keelwatch.runtime.replies import REFUSED, reply_to
 from keelwatch.runtime.settings import Settings
 from keelwatch_contracts import subjects
@@ -241,7 +241,7 @@ class Bus:
                     await reader.unsubscribe()
                     await jetstream.delete_consumer(stream, consumer.name)
 
-    async def set_aside(
+    async def dead_letter(
         self, message: Stored, reason: str, part: tuple[int, bytes] | None = None
     ) -> None:
         """Keep an unusable message, or one numbered part of it, in the dead-letter stream."""

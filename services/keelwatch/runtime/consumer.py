@@ -18,7 +18,7 @@ from keelwatch.runtime import metrics
 from keelwatch.runtime.bulk import fetch_waiting
 from keelwatch.runtime.bus import Bus, Stored
 from keelwatch.runtime.progress import progress_of
-from keelwatch.runtime.streams import ACK_WAIT, Inbox, provision_inbox
+from keelwatch.runtime.streams import ACK_WAIT, ConsumerSpec, provision_consumer
 
 Handler = Callable[[Sequence[Stored]], Awaitable[None]]
 """Must be safe to repeat. `UnavailableError` has the batch tried again, and `PostponedError` has it
@@ -52,16 +52,18 @@ class Consumer:
     unless they are full.
     """
 
-    def __init__(self, bus: Bus, inbox: Inbox, handler: Handler, batch: int, pace: float) -> None:
+    def __init__(
+        self, bus: Bus, spec: ConsumerSpec, handler: Handler, batch: int, pace: float
+    ) -> None:
         self._pace, self._next_start = pace, 0.0
-        self._bus, self._inbox, self._handler, self._batch = bus, inbox, handler, batch
-        self.name = f"{inbox.stream.removeprefix('KEELWATCH_').lower()}:{inbox.name}"
+        self._bus, self._spec, self._handler, self._batch = bus, spec, handler, batch
+        self.name = f"{spec.stream.removeprefix('KEELWATCH_').lower()}:{spec.name}"
         self._labels = (bus.service, self.name)
         self._last_failure = ""
         bus.broker.subscriber(
-            inbox.subjects[0],
-            stream=JStream(inbox.stream, declare=False),
-            durable=inbox.name,
+            spec.subjects[0],
+            stream=JStream(spec.stream, declare=False),
+            durable=spec.name,
             pull_sub=PullSub(batch_size=1, timeout=3),
             ack_policy=AckPolicy.MANUAL,
             decoder=raw_message,
@@ -70,12 +72,12 @@ class Consumer:
 
     async def provision(self) -> None:
         with self._bus.jetstream() as jetstream:
-            await provision_inbox(jetstream, self._inbox)
+            await provision_consumer(jetstream, self._spec)
 
     async def check(self) -> None:
         """Measure the lag, and bring the consumer back if somebody has deleted it."""
         try:
-            progress = await progress_of(self._bus, self._inbox)
+            progress = await progress_of(self._bus, self._spec)
         except UnavailableError:
             metrics.LAG.remove(*self._labels)  # no figure is better than an old one
             raise
@@ -91,7 +93,7 @@ class Consumer:
             waiting = room
         self._next_start = time.monotonic() + self._pace
         if more := min(waiting, room):
-            messages += await fetch_waiting(self._bus, self._inbox.stream, self._inbox.name, more)
+            messages += await fetch_waiting(self._bus, self._spec.stream, self._spec.name, more)
         batch = sorted(map(Stored.delivered, messages), key=lambda message: message.sequence)
         metrics.MESSAGES.labels(*self._labels).inc(len(batch))
         waited = datetime.now(UTC) - batch[0].time
@@ -128,7 +130,7 @@ class Consumer:
     async def _fail(self, message: Stored, error: Exception) -> InputError | PostponedError:
         if isinstance(error, InputError):
             metrics.ERRORS.labels(*self._labels, "invalid").inc()
-            await self._persist(lambda: self._bus.set_aside(message, str(error)))
+            await self._persist(lambda: self._bus.dead_letter(message, str(error)))
             return error
         metrics.ERRORS.labels(*self._labels, "internal").inc()
         if repr(error) != self._last_failure:

@@ -9,8 +9,8 @@ from keelwatch.errors import InputError, UnavailableError
 from keelwatch.runtime import metrics, streams
 from keelwatch.runtime.batches import for_each, in_chunks
 from keelwatch.runtime.bus import Bus, Stored
+from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch.runtime.engine import CompiledStudy, Engine
-from keelwatch.runtime.library import Library
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
 from keelwatch_contracts import subjects
@@ -29,8 +29,8 @@ log = logging.getLogger(__name__)
 def engine_service(engine: Engine, settings: Settings) -> Service:
     service = Service(engine.name, settings)
     shell = _Shell(engine, service.bus)
-    service.consume(streams.state_inbox(engine.name), shell.reassess, batch=500, pace=0.06)
-    service.consume(streams.resend_inbox(engine.name), shell.resend, batch=1)
+    service.consume(streams.state_consumer(engine.name), shell.reassess, batch=500, pace=0.06)
+    service.consume(streams.resend_consumer(engine.name), shell.resend, batch=1)
     service.answer(subjects.assess(engine.name), Assess, shell.explain)
     service.answer(judge_subject(engine.name), Judge, shell.judge)
     return service
@@ -39,7 +39,7 @@ def engine_service(engine: Engine, settings: Settings) -> Service:
 class _Shell:
     def __init__(self, engine: Engine, bus: Bus) -> None:
         self._engine, self._bus = engine, bus
-        self._library = Library(bus)
+        self._catalog_store = CatalogStore(bus)
         self._studies: OrderedDict[str, asyncio.Task[CompiledStudy]] = OrderedDict()
 
     async def reassess(self, states: Sequence[Stored]) -> None:
@@ -106,7 +106,7 @@ class _Shell:
             raise
 
     async def _compile(self, digest: str) -> CompiledStudy:
-        agreed = await self._library.get(AgreedStudy, digest)
+        agreed = await self._catalog_store.get(AgreedStudy, digest)
         return await asyncio.to_thread(CompiledStudy, self._engine, agreed)
 
 

@@ -4,7 +4,7 @@ import msgspec
 
 from keelwatch.errors import UnavailableError
 from keelwatch.runtime.bus import Bus
-from keelwatch.runtime.streams import Inbox
+from keelwatch.runtime.streams import ConsumerSpec
 
 TOLERANCE = 5
 """Seconds by which a service or a result may be late before it is reported."""
@@ -39,9 +39,9 @@ class _Answer(msgspec.Struct):
     error: _Error | None = None
 
 
-async def progress_of(bus: Bus, inbox: Inbox) -> Progress | None:
+async def progress_of(bus: Bus, spec: ConsumerSpec) -> Progress | None:
     """None if there is no such consumer."""
-    subject = f"$JS.API.CONSUMER.INFO.{inbox.stream}.{inbox.name}"
+    subject = f"$JS.API.CONSUMER.INFO.{spec.stream}.{spec.name}"
     with bus.jetstream():
         answer = await bus.client.request(subject, timeout=5)
     error = msgspec.json.decode(answer.data, type=_Answer).error

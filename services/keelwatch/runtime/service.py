@@ -16,11 +16,11 @@ from starlette.applications import Starlette
 from keelwatch.errors import KeelwatchError, UnavailableError
 from keelwatch.runtime import metrics
 from keelwatch.runtime.bus import Bus
+from keelwatch.runtime.codec import M, parse
 from keelwatch.runtime.consumer import Consumer, Handler, raw_message
-from keelwatch.runtime.packing import M, parse
 from keelwatch.runtime.replies import REFUSED, WORKING
 from keelwatch.runtime.settings import Settings
-from keelwatch.runtime.streams import Inbox, provision
+from keelwatch.runtime.streams import ConsumerSpec, provision
 from keelwatch_contracts.requests import Refusal
 
 Routine = Callable[[], Awaitable[object]]
@@ -43,9 +43,9 @@ class Service:
         self._routines: list[tuple[float, Routine]] = []
         self._started, self._delay = False, "starting"
 
-    def consume(self, inbox: Inbox, handler: Handler, *, batch: int, pace: float = 0) -> None:
+    def consume(self, spec: ConsumerSpec, handler: Handler, *, batch: int, pace: float = 0) -> None:
         """Hand the inbox's messages to the handler, up to `batch` at a time. See `Consumer`."""
-        consumer = Consumer(self.bus, inbox, handler, batch, pace)
+        consumer = Consumer(self.bus, spec, handler, batch, pace)
         self._consumers.append(consumer)
         self.checks.append(consumer.check)
         self.every(5, consumer.check)

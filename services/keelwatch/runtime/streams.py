@@ -35,7 +35,7 @@ ACK_WAIT = 6.0
 
 
 @dataclass(frozen=True)
-class Inbox:
+class ConsumerSpec:
     """A durable consumer. The replicas of a service share it."""
 
     name: str
@@ -43,29 +43,29 @@ class Inbox:
     subjects: tuple[str, ...]
 
 
-UPDATES_INBOX = Inbox("condition", UPDATES, (f"{subjects.UPDATES}.>",))
-CATALOG_INBOX = Inbox("condition", CATALOG, (subjects.CATALOG,))
-CARDS_INBOX = Inbox(
+UPDATES_CONSUMER = ConsumerSpec("condition", UPDATES, (f"{subjects.UPDATES}.>",))
+CATALOG_CONSUMER = ConsumerSpec("condition", CATALOG, (subjects.CATALOG,))
+CARDS_CONSUMER = ConsumerSpec(
     "monitor", STATE, tuple(f"{subjects.STATE}.*.{c}" for c in ("graded", "flagged"))
 )
-RESULTS_INBOX = Inbox("monitor", SUMMARIES, (subjects.summaries("*"),))
-HISTORY_INBOX = Inbox("history", SUMMARIES, (subjects.summaries("*"),))
-ALERT_CARDS_INBOX = Inbox("alerting", STATE, CARDS_INBOX.subjects)
-ALERT_RESULTS_INBOX = Inbox("alerting", SUMMARIES, RESULTS_INBOX.subjects)
-ALERT_EVENTS_INBOX = Inbox("alerting", EVENTS, (f"{subjects.EVENTS}.*.*",))
-BOARDS_INBOX = Inbox("alerting", ALERTS, (f"{subjects.ALERTS}.*",))
+RESULTS_CONSUMER = ConsumerSpec("monitor", SUMMARIES, (subjects.summaries("*"),))
+HISTORY_CONSUMER = ConsumerSpec("history", SUMMARIES, (subjects.summaries("*"),))
+ALERT_CARDS_CONSUMER = ConsumerSpec("alerting", STATE, CARDS_CONSUMER.subjects)
+ALERT_RESULTS_CONSUMER = ConsumerSpec("alerting", SUMMARIES, RESULTS_CONSUMER.subjects)
+ALERT_EVENTS_CONSUMER = ConsumerSpec("alerting", EVENTS, (f"{subjects.EVENTS}.*.*",))
+ALERT_STATES_CONSUMER = ConsumerSpec("alerting", ALERTS, (f"{subjects.ALERTS}.*",))
 
 
-def notice_inbox(destination: int) -> Inbox:
-    return Inbox(f"notifier-{destination}", NOTICES, (subjects.notice(destination, "*"),))
+def notice_consumer(destination: int) -> ConsumerSpec:
+    return ConsumerSpec(f"notifier-{destination}", NOTICES, (subjects.notice(destination, "*"),))
 
 
-def state_inbox(engine: str) -> Inbox:
-    return Inbox(engine, STATE, (f"{subjects.STATE}.*.graded",))
+def state_consumer(engine: str) -> ConsumerSpec:
+    return ConsumerSpec(engine, STATE, (f"{subjects.STATE}.*.graded",))
 
 
-def resend_inbox(engine: str) -> Inbox:
-    return Inbox(engine, RESEND, (subjects.RESEND,))
+def resend_consumer(engine: str) -> ConsumerSpec:
+    return ConsumerSpec(engine, RESEND, (subjects.RESEND,))
 
 
 def _streams(settings: Settings) -> list[StreamConfig]:
@@ -140,17 +140,17 @@ def _differs(found: StreamConfig, wanted: StreamConfig) -> bool:
     )
 
 
-async def provision_inbox(jetstream: JetStreamContext, inbox: Inbox) -> None:
+async def provision_consumer(jetstream: JetStreamContext, spec: ConsumerSpec) -> None:
     """Create a durable consumer, or update it. A new one starts at the oldest message."""
     config = ConsumerConfig(
-        name=inbox.name,
-        durable_name=inbox.name,
-        filter_subjects=list(inbox.subjects),
+        name=spec.name,
+        durable_name=spec.name,
+        filter_subjects=list(spec.subjects),
         ack_policy=AckPolicy.EXPLICIT,
         ack_wait=ACK_WAIT,
         max_ack_pending=-1,  # postponed messages count, and must never hold up the rest
     )
     with suppress(NotFoundError):  # a restored one starts later, and a start cannot be changed
-        old = (await jetstream.consumer_info(inbox.stream, inbox.name)).config
+        old = (await jetstream.consumer_info(spec.stream, spec.name)).config
         config = config.evolve(deliver_policy=old.deliver_policy, opt_start_seq=old.opt_start_seq)
-    await jetstream.add_consumer(inbox.stream, config)
+    await jetstream.add_consumer(spec.stream, config)

@@ -29,7 +29,7 @@ def test_a_spike_shorter_than_the_delay_raises_nothing(after):
 def test_a_value_hovering_at_a_limit_raises_one_alert(period, low):
     timeline = Timeline().play(*((k * period, low if k % 2 else 1.02) for k in range(50)))
     assert timeline.notified == [(30, "raised", "watch")]
-    assert timeline.board.cleared == []
+    assert timeline.alert_state.cleared == []
 
 
 def test_a_value_under_the_limit_when_the_delay_ends_alerts_when_it_next_reaches_it():
@@ -41,13 +41,13 @@ def test_an_alert_clears_after_a_delay_under_the_dead_band_and_not_within_it():
     timeline = raised(1).play((100, 0.75), (500, 0.74))
     assert timeline.wait(529).open == [("watch", "active")]
     assert timeline.wait(530).open == []
-    [alert] = timeline.board.cleared
+    [alert] = timeline.alert_state.cleared
     assert (alert.state, alert.state_at, alert.state_by) == ("cleared", at(530), None)
 
 
 def test_a_level_that_comes_back_after_clearing_is_a_new_alert():
     timeline = raised(1).play((100, 0), (200, 1)).wait(230)
-    assert timeline.alert.id != timeline.board.cleared[0].id
+    assert timeline.alert.id != timeline.alert_state.cleared[0].id
     assert timeline.notified == [(30, "raised", "watch"), (230, "raised", "watch")]
 
 
@@ -97,7 +97,7 @@ def test_a_late_good_result_clears_nothing():
     older, newer = timeline.move(0), timeline.move(3)
     timeline.deliver(newer, older)
     assert timeline.wait(999).open == [("critical", "active")]
-    assert timeline.board.cleared == []
+    assert timeline.alert_state.cleared == []
 
 
 def test_no_alert_clears_while_a_newer_result_is_missing():
@@ -150,13 +150,13 @@ def test_a_silent_signal_alerts_at_once_and_a_reading_clears_it():
         "A reading is expected every 10m."
     )
     timeline.wait(700).fold(event("reading", 700, signal="pressure", value=2))
-    assert [alert.log[-1].note for alert in timeline.board.cleared] == ["a reading came"]
+    assert [alert.log[-1].note for alert in timeline.alert_state.cleared] == ["a reading came"]
 
 
 def test_signals_that_fall_silent_together_make_one_notice():
     timeline = Timeline(signals={"a": PRESSURE, "b": PRESSURE})
     timeline.wait(601).fold()
-    [notice] = timeline.board.notices
+    [notice] = timeline.alert_state.notices
     assert [alert.signal for alert in notice.alerts] == ["a", "b"]
     assert notice.alerts[0].reason.startswith("a has never been read.")
 
@@ -176,8 +176,8 @@ def test_removal_clears_and_a_late_result_does_not_undo_it(change, left, why):
     late = timeline.move(3)
     timeline.apply(**fleet | change)
     timeline.deliver(late)
-    assert [alert.kind for alert in timeline.wait(999).board.open] == left
-    assert {alert.log[-1].note for alert in timeline.board.cleared} == {why}
+    assert [alert.kind for alert in timeline.wait(999).alert_state.open] == left
+    assert {alert.log[-1].note for alert in timeline.alert_state.cleared} == {why}
 
 
 def test_a_long_log_keeps_the_raising_and_the_latest_entries():

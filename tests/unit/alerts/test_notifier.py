@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from keelwatch.errors import InputError
-from keelwatch.monitor.alerting.notifier import Notifier, compose, notifiers
+from keelwatch.monitor.notifier import Notifier, compose, notifiers
 from keelwatch.runtime.bus import Stored
 from keelwatch.runtime.consumer import PostponedError
 from keelwatch.runtime.settings import Settings
@@ -14,7 +14,7 @@ from tests.webhook import SECRET, webhook
 def notice(**changes):
     timeline = Timeline()
     timeline.report(event("outage", 0))
-    [made] = timeline.board.notices
+    [made] = timeline.alert_state.notices
     made.alerts = [made.alerts[0].model_copy(update=changes)]
     return made
 

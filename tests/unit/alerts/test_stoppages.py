@@ -8,7 +8,7 @@ OVER = (2, "cleared", "watch")
 
 
 def reasons(timeline):
-    return [alert.reason for alert in timeline.board.cleared if alert.kind == "outage"]
+    return [alert.reason for alert in timeline.alert_state.cleared if alert.kind == "outage"]
 
 
 @pytest.mark.parametrize("kind", ["outage", "failure"])
@@ -153,4 +153,4 @@ def test_a_backlog_of_failures_makes_one_notice_and_is_forgotten_after_a_week():
     assert reason.count("failed at") == 10
     assert reason.endswith("15 more before these.")
     timeline.wait(8 * 86400).step()
-    assert timeline.board.stoppages == []
+    assert timeline.alert_state.outage_notes == []

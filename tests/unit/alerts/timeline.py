@@ -2,23 +2,23 @@
 
 from datetime import UTC, datetime, timedelta
 
-from keelwatch.condition.fold import fold
-from keelwatch.monitor.alerting.levels import result_matters
-from keelwatch.monitor.alerting.rules import advance, card_matters, needs_results
-from keelwatch.monitor.alerting.turn import Policy, Turn
-from keelwatch.runtime.roster import Roster, StudyFacts
+from keelwatch.domain.alerts.context import AlertContext, AlertPolicy
+from keelwatch.domain.alerts.levels import result_matters
+from keelwatch.domain.alerts.rules import advance, card_matters, needs_results
+from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
+from keelwatch.domain.fold import fold
 from keelwatch.runtime.urgency import level_and_progress
-from keelwatch_contracts.alerts import Board
+from keelwatch_contracts.alerts import AssetAlertState
 from keelwatch_contracts.assessments import Driver, Summary
 from keelwatch_contracts.fleet import Fleet
 from keelwatch_contracts.state import AssetState, StudyRef
 from keelwatch_contracts.updates import UPDATE
 
 START = datetime(2026, 3, 1, tzinfo=UTC)
-POLICY = Policy(delay=timedelta(seconds=30), dead_band=0.25)
+POLICY = AlertPolicy(delay=timedelta(seconds=30), dead_band=0.25)
 COMPONENTS = {"engine": {"pump": "Fuel pump", "fan": "Spare fan"}, "other": {"crane": "Crane"}}
 STUDIES = {
-    study: StudyFacts(StudyRef(id=study, method="fmea", revision=1, digest=""), parts, False)
+    study: StudyOutline(StudyRef(id=study, method="fmea", revision=1, digest=""), parts, False)
     for study, parts in COMPONENTS.items()
 }
 PRESSURE = {"component": "pump", "grades": {2: "normal", 1: "poor"}, "expected_every": "10m"}
@@ -35,14 +35,14 @@ def event(kind, seconds, component="pump", **fields):
     )
 
 
-def roster(studies=("engine",), signals=None, assets=("tug",)):
+def fleet_index(studies=("engine",), signals=None, assets=("tug",)):
     fleet = Fleet.model_validate(
         {
             "classes": {"tug": {"studies": studies, "signals": signals or {}}},
             "assets": [{"id": asset, "name": "Tug 1", "class": "tug"} for asset in assets],
         }
     )
-    return Roster(fleet, STUDIES)
+    return FleetIndex(fleet, STUDIES)
 
 
 class Timeline:
@@ -50,19 +50,19 @@ class Timeline:
 
     def __init__(self, **fleet):
         self.now, self.urgency, self.writes = START, 0.0, 0
-        self.board, self.state = Board(asset="tug"), AssetState(asset="tug")
+        self.alert_state, self.state = AssetAlertState(asset="tug"), AssetState(asset="tug")
         self.engine_runs = True
         self.notified = []
         """The second, action and level of each alert in each notice."""
         self.apply(**fleet)
 
     def apply(self, **fleet):
-        self.roster = roster(**fleet)
+        self.fleet_index = fleet_index(**fleet)
         self.fold()
 
     def fold(self, *updates):
-        fold(self.state, updates, self.roster, self.now)
-        if card_matters(self.board, self.state):
+        fold(self.state, updates, self.fleet_index, self.now)
+        if card_matters(self.alert_state, self.state):
             self.step()
 
     def result(self, study="engine"):
@@ -93,7 +93,7 @@ class Timeline:
 
     def deliver(self, *summaries):
         for summary in summaries:
-            if result_matters(self.board, summary, POLICY):
+            if result_matters(self.alert_state, summary, POLICY):
                 self.step({summary.study: summary})
 
     def play(self, *points):
@@ -109,34 +109,34 @@ class Timeline:
         self.deliver(*(self.result(study.id) for study in self.state.studies))
 
     def wait(self, second):
-        while self.board.due and self.board.due <= at(second):
-            self.now = self.board.due
+        while self.alert_state.due and self.alert_state.due <= at(second):
+            self.now = self.alert_state.due
             self.step()
-            assert self.board.due is None or self.board.due > self.now
+            assert self.alert_state.due is None or self.alert_state.due > self.now
         self.now = at(second)
         return self
 
     def step(self, results=None, events=()):
         """The board is read from its JSON every time, as by a replica that has just started."""
-        stored = self.board.model_dump_json()
-        design = self.roster.design("tug") if self.roster.assets else None
-        board = Board.model_validate_json(stored)
-        turn = Turn(board, self.state, design, STUDIES, POLICY, self.now)
-        advance(turn, results or {}, events)
-        if turn.board.model_dump_json() == stored:
+        stored = self.alert_state.model_dump_json()
+        config = self.fleet_index.config("tug") if self.fleet_index.assets else None
+        alert_state = AssetAlertState.model_validate_json(stored)
+        context = AlertContext(alert_state, self.state, config, STUDIES, POLICY, self.now)
+        advance(context, results or {}, events)
+        if context.alert_state.model_dump_json() == stored:
             return
         second = (self.now - START).total_seconds()
-        for notice in turn.board.notices[len(self.board.notices) :]:
+        for notice in context.alert_state.notices[len(self.alert_state.notices) :]:
             self.notified += [(second, a.log[-1].action, a.level) for a in notice.alerts]
-        self.board, self.writes = turn.board, self.writes + 1
-        if self.engine_runs and needs_results(turn):
+        self.alert_state, self.writes = context.alert_state, self.writes + 1
+        if self.engine_runs and needs_results(context):
             self.deliver(*(self.result(study.id) for study in self.state.studies))
 
     @property
     def open(self):
-        return [(alert.level, alert.state) for alert in self.board.open]
+        return [(alert.level, alert.state) for alert in self.alert_state.open]
 
     @property
     def alert(self):
-        [alert] = self.board.open
+        [alert] = self.alert_state.open
         return alert

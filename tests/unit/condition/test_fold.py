@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from keelwatch.condition.fold import fold
-from keelwatch.runtime.roster import Roster, StudyFacts
+from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
+from keelwatch.domain.fold import fold
 from keelwatch_contracts import Failure, Inspection, Outage, Reading, Repair
 from keelwatch_contracts.fleet import Fleet
 from keelwatch_contracts.state import AssetState, StudyRef
@@ -15,7 +15,7 @@ START = datetime(2026, 3, 1, tzinfo=UTC)
 LIMITS = {0: "critical", 40: "normal", 60: "normal", 80: "poor", 100: "critical"}
 
 
-def roster(**heat):
+def fleet_index(**heat):
     signals = {
         "heat": {"component": "pump", "unit": "degC", "grades": LIMITS} | heat,
         "noise": {"component": "pump", "grades": {0: "good", 100: "critical"}},
@@ -27,7 +27,7 @@ def roster(**heat):
         }
     )
     ref = StudyRef(id="s", method="fmeca", revision=1, digest="d")
-    return Roster(fleet, {"s": StudyFacts(ref, {"pump": "Pump", "valve": "Valve"}, True)})
+    return FleetIndex(fleet, {"s": StudyOutline(ref, {"pump": "Pump", "valve": "Valve"}, True)})
 
 
 def at(hour):
@@ -44,7 +44,7 @@ def heat(hour, value):
 
 def state_after(*updates, now=0, **signal):
     """Each update arrives on its own, and the state is stored and read back between them."""
-    state, fleet = AssetState(asset="ship"), roster(**signal)
+    state, fleet = AssetState(asset="ship"), fleet_index(**signal)
     for update in updates:
         fold(state, [update], fleet, at(now))
         state = AssetState.model_validate_json(state.model_dump_json())
@@ -111,14 +111,14 @@ def test_smoothing_is_exponential_in_time_and_ignores_an_older_reading():
 
 
 def test_a_signal_falls_silent_after_its_interval_and_keeps_its_grade():
-    state, fleet = AssetState(asset="ship"), roster(expected_every="1h")
+    state, fleet = AssetState(asset="ship"), fleet_index(expected_every="1h")
     assert fold(state, [heat(0, 80)], fleet, at(0.5)) == ("graded", at(1))
     assert fold(state, [], fleet, at(1.01)) == ("flagged", None)
     assert (state.silent, state.condition.grades) == (["heat"], {"pump": 5})
 
 
 def test_a_signal_that_was_never_read_falls_silent_too():
-    state, fleet = AssetState(asset="ship"), roster(expected_every="1h")
+    state, fleet = AssetState(asset="ship"), fleet_index(expected_every="1h")
     fold(state, [], fleet, at(0))
     assert (state.reported, state.silent) == (False, [])
     fold(state, [], fleet, at(2))
@@ -127,13 +127,13 @@ def test_a_signal_that_was_never_read_falls_silent_too():
 
 def test_a_reading_is_not_graded_in_a_unit_that_it_was_not_made_in():
     state = state_after(heat(0, 80))
-    fold(state, [], roster(unit="K"), at(0))
+    fold(state, [], fleet_index(unit="K"), at(0))
     assert (state.condition.grades, state.silent) == ({}, ["heat"])
 
 
 def test_an_update_more_than_an_hour_ahead_is_refused():
-    assert roster().objection(heat(1, 50), at(0)) is None
-    assert "future" in roster().objection(heat(1.01, 50), at(0))
+    assert fleet_index().objection(heat(1, 50), at(0)) is None
+    assert "future" in fleet_index().objection(heat(1.01, 50), at(0))
 
 
 _common = {"asset": st.just("ship"), "time": st.integers(0, 5).map(at)}
@@ -162,8 +162,8 @@ UPDATES = st.one_of(
 @given(st.lists(UPDATES, min_size=1, max_size=14), st.randoms(use_true_random=False))
 def test_shuffling_repeating_and_batching_updates_changes_nothing(updates, chance):
     whole = AssetState(asset="ship")
-    fold(whole, updates, roster(), at(0))
+    fold(whole, updates, fleet_index(), at(0))
     mixed = updates + chance.choices(updates, k=len(updates))
     chance.shuffle(mixed)
     piecemeal = state_after(*mixed)
-    assert (piecemeal.condition, piecemeal.ledger) == (whole.condition, whole.ledger)
+    assert (piecemeal.condition, piecemeal.facts) == (whole.condition, whole.facts)

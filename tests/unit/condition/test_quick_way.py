@@ -7,14 +7,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from keelwatch.condition.fold import fold
-from keelwatch.condition.samples import Sample, samples_in
+from keelwatch.domain.fold import fold
+from keelwatch.domain.grading import condition_of
+from keelwatch.domain.samples import Sample, samples_in
 from keelwatch.runtime.bus import Stored
-from keelwatch.runtime.grading import condition_of
 from keelwatch_contracts import Inspection, Updates
 from keelwatch_contracts.state import AssetState, AssetStatus
 from keelwatch_contracts.updates import MAX_UPDATES
-from tests.unit.condition.test_fold import UPDATES, at, heat, roster, state_after
+from tests.unit.condition.test_fold import UPDATES, at, fleet_index, heat, state_after
 
 READING = {
     "asset": "ship",
@@ -28,7 +28,7 @@ NOISE = READING | {"signal": "noise"}
 
 def quickly(message):
     data = message if isinstance(message, bytes) else json.dumps(message).encode()
-    return samples_in(data, "ship", roster().design("ship"), at(0))
+    return samples_in(data, "ship", fleet_index().config("ship"), at(0))
 
 
 @pytest.mark.parametrize(
@@ -88,11 +88,11 @@ _SAMPLES = st.builds(Sample, st.just("ship"), st.integers(0, 5).map(at), st.just
     st.sampled_from([{}, {"smoothing": "1h"}, *({"grades": grades} for grades in _CURVES)]),
 )
 def test_regrading_only_what_samples_touch_gives_the_grades_of_the_whole_ledger(updates, signal):
-    fleet, quick, slow = roster(**signal), AssetState(asset="ship"), AssetState(asset="ship")
+    fleet, quick, slow = fleet_index(**signal), AssetState(asset="ship"), AssetState(asset="ship")
     for update in updates:
-        fold(quick, [update], fleet, at(0), same_roster=True)
+        fold(quick, [update], fleet, at(0), same_fleet_index=True)
         fold(slow, update.readings() if isinstance(update, Sample) else [update], fleet, at(0))
-        assert quick.condition == condition_of(slow.ledger, fleet.design("ship"))
+        assert quick.condition == condition_of(slow.facts, fleet.config("ship"))
     assert quick == slow
 
 
@@ -100,23 +100,23 @@ def test_regrading_only_what_samples_touch_gives_the_grades_of_the_whole_ledger(
 def test_each_signal_keeps_the_time_of_its_own_latest_reading(samples):
     state = state_after(*samples)
     for name in ("heat", "noise"):
-        log = state.ledger.readings.get(name)
+        log = state.facts.readings.get(name)
         latest = max((sample.time for sample in samples if name in sample.values), default=None)
         assert (log and log.time) == latest
 
 
 def test_a_smoothed_value_does_not_outlive_the_smoothing():
     state = AssetState(asset="ship")
-    fold(state, [heat(0, 50), heat(1, 100)], roster(smoothing="1h"), at(1))
-    fold(state, [heat(2, 80)], roster(), at(2))
-    assert state.ledger.readings.get("heat").smoothed == 80
+    fold(state, [heat(0, 50), heat(1, 100)], fleet_index(smoothing="1h"), at(1))
+    fold(state, [heat(2, 80)], fleet_index(), at(2))
+    assert state.facts.readings.get("heat").smoothed == 80
 
 
 @pytest.mark.parametrize("name", ["ledger", ',"ledger":{', '","ledger":{"a":1}'])
 def test_no_name_makes_a_state_seem_to_end_early(name):
     state = AssetState(asset="ship")
     poor = Inspection(asset="ship", time=at(0), component="pump", grade="poor")
-    fold(state, [poor, heat(0, 50)], roster(expected_every="1h"), at(0) + timedelta(days=1))
+    fold(state, [poor, heat(0, 50)], fleet_index(expected_every="1h"), at(0) + timedelta(days=1))
     state.name, state.silent = name, ["heat", name]
     state.condition.grades |= {name: 6.0, "valve": 7.0}
     stored = Stored("state", 1, at(0), state.model_dump_json().encode(), None)

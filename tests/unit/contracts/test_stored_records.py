@@ -12,8 +12,8 @@ from pydantic_core import to_jsonable_python
 from keelwatch.errors import InputError, UnavailableError
 from keelwatch.monitor.summaries import summaries_in
 from keelwatch.runtime.bus import Stored
-from keelwatch.runtime.packing import parse
-from keelwatch_contracts.alerts import Board, Notice, PastAlert
+from keelwatch.runtime.codec import parse
+from keelwatch_contracts.alerts import AssetAlertState, Notice, PastAlert
 from keelwatch_contracts.assessments import HistoryPoints, Summaries
 from keelwatch_contracts.catalog import Authorship, Catalog
 from keelwatch_contracts.fleet import Fleet
@@ -22,9 +22,10 @@ from keelwatch_contracts.state import AssetState, EventReported
 from keelwatch_contracts.updates import Updates
 
 STORED = json.loads(Path(__file__).with_name("stored_in_version_1.json").read_text())
+STORED["AssetAlertState"] = STORED["Board"]
 KINDS = (
     *(Catalog, Fleet, Authorship, Updates, EventReported, Summaries, HistoryPoints),
-    *(Board, PastAlert, Notice, Resend, DeadLetter),
+    *(AssetAlertState, PastAlert, Notice, Resend, DeadLetter),
 )
 
 
@@ -70,5 +71,5 @@ def test_a_state_of_version_1_becomes_one_of_version_2_with_nothing_lost():
     assert (stored["version"], read["version"]) == (1, 2)
     assert "signals" not in read["ledger"]
     read["version"] = 1
-    read["ledger"]["signals"] = {n: to_jsonable_python(state.ledger.readings.get(n)) for n in logs}
+    read["ledger"]["signals"] = {n: to_jsonable_python(state.facts.readings.get(n)) for n in logs}
     assert leaves(stored).items() <= leaves(read).items()

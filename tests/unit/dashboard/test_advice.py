@@ -3,7 +3,7 @@ from itertools import combinations
 import pytest
 
 from keelwatch.cli.offline import compile_study
-from keelwatch.gateway.advice import plan_for
+from keelwatch.domain.advice import plan_for
 from keelwatch_contracts.condition import Condition
 from tests.support import example_study
 from tests.unit.fault_tree.trees import COHERENT, random_tree, tree

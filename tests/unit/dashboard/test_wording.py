@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from keelwatch.runtime.wording import (
+from keelwatch.domain.wording import (
     describe_age,
     describe_chance,
     describe_rise,

@@ -7,11 +7,11 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from keelwatch.cli.offline import compile_study
-from keelwatch.condition.ledger import enter
+from keelwatch.domain.facts import enter
 from keelwatch.errors import InputError
 from keelwatch_contracts.condition import Condition, OperatingRecord
 from keelwatch_contracts.methods.fmeca.study import FmecaStudy
-from keelwatch_contracts.state import Ledger
+from keelwatch_contracts.state import AssetFacts
 from tests.support import public_data
 from tests.unit.feeds.commands import file_of, read, run
 
@@ -145,11 +145,11 @@ def test_keywords_match_whole_words_and_the_first_component_wins(tmp_path):
 
 def test_an_assumed_downtime_is_flagged_until_a_measured_one_replaces_it(tmp_path):
     def assessed(failures):
-        ledger = Ledger()
+        facts = AssetFacts()
         for failure in failures:
-            enter(ledger, failure, {})
-        span = {"start": ledger.first_report, "end": ledger.last_report}
-        record = OperatingRecord(**span, failures=list(ledger.failures.values()))
+            enter(facts, failure, {})
+        span = {"start": facts.first_report, "end": facts.last_report}
+        record = OperatingRecord(**span, failures=list(facts.failures.values()))
         return compile_study(FmecaStudy(**STUDY)).assessment(Condition(record=record))
 
     failures = read(file_of(tmp_path, *LOG), **OPTIONS).updates

@@ -11,11 +11,11 @@ import pytest
 
 from keelwatch import examples
 from keelwatch.cli.curve import Replay
-from keelwatch.cli.offline import compile_study, roster_of
-from keelwatch.condition.ledger import enter
+from keelwatch.cli.offline import compile_study, fleet_index_of
+from keelwatch.domain.facts import enter
+from keelwatch.domain.grading import condition_of
 from keelwatch.formats.fleet_files import fleet_document, read_fleet
-from keelwatch.runtime.grading import condition_of
-from keelwatch_contracts.state import Ledger
+from keelwatch_contracts.state import AssetFacts
 from keelwatch_contracts.updates import UPDATE
 from tests.benchmarks.pump import score
 from tests.unit.feeds.commands import SIGNALS, file_of, run, write_fleet
@@ -83,25 +83,25 @@ def test_a_shuffled_file_gives_the_same_curve_even_with_smoothing(tmp_path):
 
 def test_every_row_is_what_the_whole_ledger_gives_at_its_time():
     file = read_fleet(fleet_document(Path(examples.__file__).parent / "fleet", []), [])
-    roster, chance, record = roster_of(file), random.Random(2), []
+    fleet_index, chance, record = fleet_index_of(file), random.Random(2), []
     for hour in range(300):
         asset = chance.choice(["tanker-01", "container-01", "dragline-01"])
-        design = roster.design(asset)
-        component = chance.choice(list(design.components)[::5])
+        config = fleet_index.config(asset)
+        component = chance.choice(list(config.components)[::5])
         events = [update(hour, k, asset, component=component) for k in ("outage", "failure")]
         events += [update(hour, "repair", asset, component=component)] * 4
         events.append(update(hour, "inspection", asset, component=component, grade="poor"))
-        for name, signal in design.signals.items():
+        for name, signal in config.signals.items():
             value = chance.uniform(min(signal.grades), max(signal.grades))
             events.append(update(hour, "reading", asset, signal=name, value=value))
         record.append(UPDATE.validate_python(chance.choice(events)))
     studies = {name: compile_study(study) for name, study in file.studies.items()}
-    ledgers, expected = defaultdict(Ledger), []
+    ledgers, expected = defaultdict(AssetFacts), []
     for each in record:
-        design = roster.design(each.asset)
-        enter(ledgers[each.asset], each, design.signals)
-        condition = condition_of(ledgers[each.asset], design)
-        expected += (studies[ref.id].results([condition])[0] for ref in design.studies)
+        config = fleet_index.config(each.asset)
+        enter(ledgers[each.asset], each, config.signals)
+        condition = condition_of(ledgers[each.asset], config)
+        expected += (studies[ref.id].results([condition])[0] for ref in config.studies)
     assert [row.result for row in Replay(file).rows(record)] == expected
 
 

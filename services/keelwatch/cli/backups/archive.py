@@ -11,7 +11,7 @@ from typing import Any
 from zipfile import BadZipFile, ZipFile
 
 from keelwatch.errors import InputError, KeelwatchError
-from keelwatch.runtime.packing import parse
+from keelwatch.runtime.codec import parse
 from keelwatch_contracts.base import Message, Output
 
 MANIFEST = "manifest.json"

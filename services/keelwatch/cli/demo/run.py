@@ -9,9 +9,9 @@ from keelwatch.cli.client import Client
 from keelwatch.cli.console import say
 from keelwatch.cli.demo.simulator import Simulator
 from keelwatch.cli.fleet import load, upload
+from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
 from keelwatch.errors import InputError, UnavailableError
 from keelwatch.examples import FLEET
-from keelwatch.runtime.roster import Roster, StudyFacts
 from keelwatch_contracts.grades import NORMAL
 
 _TICK_SECONDS = 1
@@ -30,9 +30,9 @@ def demonstration(url: str, token: str) -> Iterator[None]:
         assert example
         fleet = example.model_copy(update={"simulated": True})
         upload(client, fleet, studies, replace_opinions=False)
-        roster = Roster(fleet, {study.id: StudyFacts.of(study) for study in studies})
+        fleet_index = FleetIndex(fleet, {study.id: StudyOutline.of(study) for study in studies})
         stop = threading.Event()
-        thread = threading.Thread(target=_simulate, args=(client, roster, stop), daemon=True)
+        thread = threading.Thread(target=_simulate, args=(client, fleet_index, stop), daemon=True)
         thread.start()
         try:
             yield
@@ -46,7 +46,7 @@ def _may_simulate(client: Client) -> bool:
     return bool(fleet["simulated"] or not fleet["assets"])
 
 
-def _simulate(client: Client, roster: Roster, stop: threading.Event) -> None:
+def _simulate(client: Client, fleet_index: FleetIndex, stop: threading.Event) -> None:
     simulator = None
     updates: list[object] = []
     while not stop.is_set():
@@ -55,7 +55,7 @@ def _simulate(client: Client, roster: Roster, stop: threading.Event) -> None:
                 say("A real fleet was applied, so the simulation has stopped.")
                 return
             simulator = simulator or Simulator(
-                roster, {a: _defects(client, a) for a in roster.assets}
+                fleet_index, {a: _defects(client, a) for a in fleet_index.assets}
             )
             updates = updates or [
                 u.model_dump(mode="json") for u in simulator.tick(datetime.now(UTC))

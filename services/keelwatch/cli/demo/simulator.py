@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
-from keelwatch.runtime.roster import Design, Roster
+from keelwatch.domain.fleet_index import AssetConfig, FleetIndex
 from keelwatch_contracts.fleet import Signal
 from keelwatch_contracts.grades import NORMAL
 from keelwatch_contracts.updates import Failure, Inspection, Outage, Reading, Repair, Update
@@ -21,13 +21,15 @@ class Simulator:
     """Each asset in turn is sound for a while, wears, perhaps fails, and is repaired."""
 
     def __init__(
-        self, roster: Roster, defects: dict[str, list[str]], seed: int | None = None
+        self, fleet_index: FleetIndex, defects: dict[str, list[str]], seed: int | None = None
     ) -> None:
         """`defects` are the components of each asset that an earlier run left unrepaired."""
         self._random = random.Random(seed)
         self._stories = {
-            asset: self._story(roster.design(asset), defects.get(asset, []), first_pause=2 * place)
-            for place, asset in enumerate(roster.assets)
+            asset: self._story(
+                fleet_index.config(asset), defects.get(asset, []), first_pause=2 * place
+            )
+            for place, asset in enumerate(fleet_index.assets)
         }
 
     def tick(self, now: datetime) -> list[Update]:
@@ -37,50 +39,50 @@ class Simulator:
             for kind, fields in next(story)
         ]
 
-    def _story(self, design: Design, defects: list[str], first_pause: int) -> Story:
-        yield [(Repair, {"component": component}) for component in defects] + self._readings(design)
+    def _story(self, config: AssetConfig, defects: list[str], first_pause: int) -> Story:
+        yield [(Repair, {"component": component}) for component in defects] + self._readings(config)
         pause = first_pause
         while True:
             for _ in range(pause):
-                yield self._readings(design)
-            if _WEAK_POINT in design.components:
-                yield from self._breakdowns(design, first=pause == first_pause)
+                yield self._readings(config)
+            if _WEAK_POINT in config.components:
+                yield from self._breakdowns(config, first=pause == first_pause)
             else:
-                yield from self._trouble(design, sensed=pause == first_pause)
+                yield from self._trouble(config, sensed=pause == first_pause)
             pause = self._random.randint(30, 90)
 
-    def _breakdowns(self, design: Design, *, first: bool) -> Story:
+    def _breakdowns(self, config: AssetConfig, *, first: bool) -> Story:
         """FMECA follows only failures, so a machine that it ranks reports closed ones."""
-        component = _WEAK_POINT if first else self._random.choice(list(design.components))
+        component = _WEAK_POINT if first else self._random.choice(list(config.components))
         for _ in range(2 if first else 1):
             hours = round(self._random.uniform(20, 60) if first else self._random.uniform(1, 8), 1)
             yield [(Failure, {"component": component, "downtime_hours": hours})]
 
-    def _trouble(self, design: Design, *, sensed: bool) -> Story:
+    def _trouble(self, config: AssetConfig, *, sensed: bool) -> Story:
         chance = self._random
-        sensed = bool(design.signals_of) and (sensed or chance.random() < 0.6)
-        component = chance.choice(list(design.signals_of if sensed else design.components))
+        sensed = bool(config.signals_of) and (sensed or chance.random() < 0.6)
+        component = chance.choice(list(config.signals_of if sensed else config.components))
         about = {"component": component}
         worst, ticks = chance.uniform(5.5, 7), chance.randint(8, 14)
         for step in range(1, ticks + 1):
             grade = NORMAL + (worst - NORMAL) * step / ticks
-            reports = self._readings(design, {component: grade})
+            reports = self._readings(config, {component: grade})
             if not sensed and step in (2, ticks):
                 reports.append((Inspection, about | {"grade": 5 if step == 2 else 6}))
             yield reports
         endings: list[type[Update] | None] = [Outage, Failure, None]
         # At this pace, a few failures would mark a ship's calibration for good.
-        ending = Outage if design.uses_record else chance.choice(endings)
+        ending = Outage if config.uses_record else chance.choice(endings)
         for step in range(chance.randint(8, 20)):
-            reports = self._readings(design, {component: worst})
+            reports = self._readings(config, {component: worst})
             yield [*reports, (ending, about)] if ending and step == 3 else reports
-        yield [*self._readings(design), (Repair, about)]
+        yield [*self._readings(config), (Repair, about)]
 
     def _readings(
-        self, design: Design, worn: dict[str, float] | None = None
+        self, config: AssetConfig, worn: dict[str, float] | None = None
     ) -> list[tuple[type[Update], Fields]]:
         readings: list[tuple[type[Update], Fields]] = []
-        for name, signal in design.signals.items():
+        for name, signal in config.signals.items():
             grade = (worn or {}).get(signal.component, NORMAL - self._random.uniform(0.05, 0.3))
             readings.append(
                 (Reading, {"signal": name, "value": round(_value_at(signal, grade), 2)})

@@ -3,8 +3,8 @@
 import importlib
 
 from keelwatch.cli.console import warn
+from keelwatch.domain.wording import describe_score
 from keelwatch.formats.assessment_csv import assessment_csv
-from keelwatch.runtime.wording import describe_score
 from keelwatch_contracts.assessments import AssessedItem, Assessment
 from keelwatch_contracts.grades import NORMAL, describe_grade
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Literal, NamedTuple
 
+from keelwatch.domain.validation import parse_update
 from keelwatch.errors import InputError
 from keelwatch.formats.text import encodable
-from keelwatch.runtime.screening import parse_update
 from keelwatch_contracts.base import Output
 from keelwatch_contracts.updates import Update
 

@@ -7,8 +7,8 @@ from urllib.parse import unquote
 
 from fastapi import Depends, Header
 
+from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.gateway.access.rules import allows
-from keelwatch.runtime.roster import Roster
 from keelwatch_contracts.tokens import Role
 
 
@@ -23,9 +23,9 @@ class Caller:
     def may(self, route: str) -> bool:
         return allows(self.role, route)
 
-    def view_of(self, roster: Roster) -> Roster:
+    def view_of(self, fleet_index: FleetIndex) -> FleetIndex:
         """As much of the fleet as this caller may know of."""
-        return roster.only(self.asset or "") if self.role == "asset" else roster
+        return fleet_index.only(self.asset or "") if self.role == "asset" else fleet_index
 
     def signature(self, claim: str = "") -> str:
         """Only the token is verified, so a name that comes with it is recorded as a claim."""

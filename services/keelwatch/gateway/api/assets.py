@@ -5,9 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import Field
 
+from keelwatch.domain.components import Components, components_of
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.backend import System
-from keelwatch.gateway.components import Components, components_of
 from keelwatch.gateway.details import Advice, AssetAssessment, WhatIf
 from keelwatch.gateway.fleet import FleetPage, OneAsset
 from keelwatch.gateway.history import Events, History, read_events, read_history
@@ -78,12 +78,12 @@ async def list_components(asset: str, system: System) -> Components:
 @router.get("/{asset}/history")
 async def get_history(asset: str, span: Annotated[Span, Query()], system: System) -> History:
     """Past results, by the time at which each change was taken in."""
-    await require_known(asset, system.bus, system.library)
+    await require_known(asset, system.bus, system.catalog_store)
     return await read_history(system.bus, asset, span.since, span.until, span.limit)
 
 
 @router.get("/{asset}/events")
 async def list_events(asset: str, span: Annotated[Span, Query()], system: System) -> Events:
     """Every inspection, outage, failure and repair, by the time at which it happened."""
-    await require_known(asset, system.bus, system.library)
+    await require_known(asset, system.bus, system.catalog_store)
     return await read_events(system.bus, asset, span.since, span.until, span.limit)

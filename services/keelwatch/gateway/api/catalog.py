@@ -63,7 +63,7 @@ class StudyInFull(Revision):
 @router.get("/fleet")
 async def get_fleet(system: System, caller: Who) -> Fleet:
     """An asset's token is given only that asset and its class."""
-    return caller.view_of(await system.roster()).fleet
+    return caller.view_of(await system.fleet_index()).fleet
 
 
 @router.put("/fleet")
@@ -78,7 +78,7 @@ async def put_fleet(
 @router.get("/studies")
 async def list_studies(system: System) -> StudyList:
     """The latest revision of every study."""
-    catalog, _ = await system.library.catalog()
+    catalog, _ = await system.catalog_store.catalog()
     return StudyList(studies=[Revision(**dict(study)) for study in catalog.studies.values()])
 
 

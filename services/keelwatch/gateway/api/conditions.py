@@ -5,12 +5,12 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Response
 from pydantic import Field, PlainValidator
 
+from keelwatch.domain.validation import RawUpdates
 from keelwatch.gateway.access.caller import Who
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.backend import System
 from keelwatch.gateway.problems import problem
 from keelwatch.gateway.updates import Receipt, accept
-from keelwatch.runtime.screening import RawUpdates
 from keelwatch_contracts.updates import MAX_UPDATES, TaggedUpdate
 
 router = APIRouter(tags=["updates"])

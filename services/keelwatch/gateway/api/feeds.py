@@ -89,7 +89,7 @@ async def _take(feed: Feed, system: Backend, caller: Caller) -> FeedReceipt:
         if len(remarks) < _MOST_LISTED:
             remarks.append(Remark(place=encodable(place), reason=encodable(reason)))
 
-    fleet = caller.view_of(await system.roster()).fleet
+    fleet = caller.view_of(await system.fleet_index()).fleet
     account, accepted = Account(tell), 0
     with closing(TimeOrder()) as ordered:
         await asyncio.to_thread(ordered.add, account.sift(feed.entries(lambda: fleet)))

@@ -97,7 +97,7 @@ async def post_token(
         link, secret = await Links(system.bus).make(poll, order.name, life, by)
         listed = ListedToken.of_link(link, poll)
         return NewToken(**dict(listed), secret=secret, url=url_of(request, secret))
-    if order.asset and order.asset not in (assets := (await system.roster()).assets):
+    if order.asset and order.asset not in (assets := (await system.fleet_index()).assets):
         raise InputError(f"asset: {unknown('asset', order.asset, assets)}")
     token, secret = await system.tokens.make(
         order.name, order.role, by=by, asset=order.asset, life=order.valid_for

@@ -18,8 +18,8 @@ from keelwatch.errors import InputError, UnavailableError
 from keelwatch.gateway.devices.connections import Connection
 from keelwatch.gateway.devices.outbox import LARGEST_MESSAGE, STREAM, Outbox
 from keelwatch.runtime.bus import Bus
+from keelwatch.runtime.codec import ENCODING
 from keelwatch.runtime.connection import nats_security, nats_urls
-from keelwatch.runtime.packing import ENCODING
 from keelwatch.runtime.settings import PREFIX, Settings
 from keelwatch_contracts import subjects
 

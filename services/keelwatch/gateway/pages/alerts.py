@@ -6,12 +6,12 @@ from typing import Literal
 from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
+from keelwatch.domain.wording import describe_time
 from keelwatch.gateway.access.caller import Who
 from keelwatch.gateway.backend import System
 from keelwatch.gateway.pages.forms import Form, done, read_form
 from keelwatch.gateway.pages.paging import PAGE_SIZE, Offset, Paging
 from keelwatch.gateway.pages.rendering import render
-from keelwatch.runtime.wording import describe_time
 from keelwatch_contracts.alerts import OpenState
 from keelwatch_contracts.base import Duration, Input
 from keelwatch_contracts.levels import Level
@@ -37,9 +37,9 @@ async def alerts_page(
     offset: Offset = 0,
 ) -> Response:
     page = await system.alerts.page(offset, PAGE_SIZE, state=state or None, level=level or None)
-    roster = await system.roster()
-    assets = {alert.asset for alert in page.alerts} & roster.assets.keys()
-    studies = {study.id: study for asset in assets for study in roster.design(asset).studies}
+    fleet_index = await system.fleet_index()
+    assets = {alert.asset for alert in page.alerts} & fleet_index.assets.keys()
+    studies = {study.id: study for asset in assets for study in fleet_index.config(asset).studies}
     return render(
         "alerts.html",
         page=page,
@@ -54,7 +54,7 @@ async def alerts_page(
 @router.get("/assets/{asset}/cleared-alerts")
 async def cleared_alerts_page(asset: str, system: System) -> Response:
     past = await system.alerts.past(asset)
-    listed = (await system.roster()).assets.get(asset)
+    listed = (await system.fleet_index()).assets.get(asset)
     return render(
         "past_alerts.html",
         past=past,

@@ -6,17 +6,17 @@ from typing import Any, Literal
 from fastapi import APIRouter, Request, Response
 from markupsafe import Markup
 
+from keelwatch.domain.components import components_of
+from keelwatch.domain.fleet_index import AssetConfig
 from keelwatch.errors import InputError, KeelwatchError
 from keelwatch.gateway.access.caller import Who
 from keelwatch.gateway.backend import Backend, System
-from keelwatch.gateway.components import components_of
 from keelwatch.gateway.details import Advice
 from keelwatch.gateway.pages.forms import Form, done, read_form
 from keelwatch.gateway.pages.rendering import render
 from keelwatch.gateway.timeline import Timeline, thinned
 from keelwatch.gateway.updates import accept
 from keelwatch.reports.curve import risk_curve
-from keelwatch.runtime.roster import Design
 from keelwatch_contracts.base import Id, Input, Number
 from keelwatch_contracts.grades import Grade
 from keelwatch_contracts.state import AssetState
@@ -63,8 +63,8 @@ class Report(Input):
 
 @router.get("/assets/{asset}")
 async def asset_page(asset: str, system: System, span: Span = "24h") -> Response:
-    state, design = await system.details.state(asset)
-    advice, no_advice = await _advice(system, state, design)
+    state, config = await system.details.state(asset)
+    advice, no_advice = await _advice(system, state, config)
     results = await system.fleet.asset(asset)
     timeline = await system.details.timelines.of(asset)
     titles = await system.details.titles(state.studies)
@@ -74,13 +74,13 @@ async def asset_page(asset: str, system: System, span: Span = "24h") -> Response
         asset=results,
         state=state,
         titles=titles,
-        names=design.components,
-        components=components_of(state, design),
+        names=config.components,
+        components=components_of(state, config),
         advice=advice,
         no_advice=no_advice,
         alerts=(await system.alerts.of_assets([asset]))[asset],
         timeline=timeline,
-        chart=_chart(timeline, since, titles, design),
+        chart=_chart(timeline, since, titles, config),
         since=since,
         span=span,
         spans=SPANS,
@@ -97,19 +97,23 @@ async def report_event(
     receipt = await accept([report.update(asset)], system, caller)
     if receipt.rejected:
         raise InputError(receipt.rejected[0].reason)
-    names = (await system.roster()).design(asset).components
+    names = (await system.fleet_index()).config(asset).components
     return done(request, f"Recorded the {report.kind}: {names.get(report.component)}.")
 
 
-async def _advice(system: Backend, state: AssetState, design: Design) -> tuple[Advice | None, str]:
+async def _advice(
+    system: Backend, state: AssetState, config: AssetConfig
+) -> tuple[Advice | None, str]:
     """The advice, or why there is none. The rest of the page does not depend on an engine."""
     try:
-        return await system.details.prompt_advice(state, design), "Being worked out."
+        return await system.details.prompt_advice(state, config), "Being worked out."
     except KeelwatchError as error:
         return None, f"This cannot be worked out: {error}."
 
 
-def _chart(timeline: Timeline, since: datetime, titles: dict[str, str], design: Design) -> Markup:
+def _chart(
+    timeline: Timeline, since: datetime, titles: dict[str, str], config: AssetConfig
+) -> Markup:
     """It starts with the first result, if that is later than asked for."""
     now = datetime.now(UTC)
     points = [point for point in timeline.points if point.study in titles]
@@ -119,7 +123,7 @@ def _chart(timeline: Timeline, since: datetime, titles: dict[str, str], design: 
         thinned(points, start, now),
         timeline.events,
         titles=titles,
-        names=design.components,
+        names=config.components,
         since=start,
         until=now,
     )

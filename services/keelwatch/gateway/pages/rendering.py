@@ -6,9 +6,9 @@ from urllib.parse import quote
 
 from fastapi.responses import HTMLResponse
 
+from keelwatch.domain import wording
 from keelwatch.gateway.access.caller import CALLER
 from keelwatch.reports.rendering import templates_of
-from keelwatch.runtime import wording
 from keelwatch_contracts.grades import GRADE_NAMES, describe_grade
 
 _TEMPLATES = templates_of("keelwatch.gateway.pages")

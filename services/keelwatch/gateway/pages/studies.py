@@ -32,8 +32,8 @@ Chosen = Annotated[Choice, Query()]
 
 @router.get("/studies")
 async def study_list(system: System) -> Response:
-    catalog, _ = await system.library.catalog()
-    fleet = (await system.roster()).fleet
+    catalog, _ = await system.catalog_store.catalog()
+    fleet = (await system.fleet_index()).fleet
     assets: Counter[str] = Counter()
     for name, count in Counter(asset.asset_class for asset in fleet.assets).items():
         assets.update(dict.fromkeys(fleet.classes[name].studies, count))

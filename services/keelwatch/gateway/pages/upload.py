@@ -51,7 +51,7 @@ async def take_upload(request: Request, system: System, by: Author) -> Response:
 async def _apply(system: Backend, files: list[File], typed: Mapping[str, str], by: str) -> Response:
     study, warnings = await read_apart(files, _options(typed))
     existing = typed.get("existing")
-    if study.id in (await system.library.catalog())[0].studies and existing not in (
+    if study.id in (await system.catalog_store.catalog())[0].studies and existing not in (
         "revise",
         "replace",
     ):
@@ -59,7 +59,7 @@ async def _apply(system: Backend, files: list[File], typed: Mapping[str, str], b
         raise InputError(f"there is already a study {study.id}; {mend}")
     request = Apply(studies=[study], by=f"{by} (upload)", replace_opinions=existing == "replace")
     applied = await system.bus.ask(subjects.APPLY, request, Applied, timeout=CHANGE_SECONDS)
-    classes = (await system.roster()).fleet.classes
+    classes = (await system.fleet_index()).fleet.classes
     return render(
         "upload_done.html",
         study=study,

@@ -6,12 +6,12 @@ from urllib.parse import urlencode
 
 from fastapi import APIRouter, Query, Response
 
+from keelwatch.domain.advice import is_worse
+from keelwatch.domain.components import components_of
+from keelwatch.domain.fleet_index import AssetConfig
 from keelwatch.errors import InputError
-from keelwatch.gateway.advice import is_worse
 from keelwatch.gateway.backend import System
-from keelwatch.gateway.components import components_of
 from keelwatch.gateway.pages.rendering import render
-from keelwatch.runtime.roster import Design
 from keelwatch_contracts.assessments import Result
 from keelwatch_contracts.base import unknown
 from keelwatch_contracts.grades import parse_setting
@@ -45,17 +45,17 @@ class Comparison(NamedTuple):
 async def what_if_page(asset: str, system: System, component: Repeated, to: Repeated) -> Response:
     if len(component) != len(to):
         raise InputError("give one `to` for each `component`")
-    state, design = await system.details.state(asset)
+    state, config = await system.details.state(asset)
     changes = [change for change in zip(component, to, strict=True) if change[0]]
-    answer = await system.details.what_if(asset, _settings(changes, design))
+    answer = await system.details.what_if(asset, _settings(changes, config))
     comparisons = map(Comparison, answer.before.assessments, answer.after.assessments)
     named = [name for name, _ in changes]
     return render(
         "what_if.html",
         asset=await system.fleet.asset(asset),
         titles=await system.details.titles(state.studies),
-        names=design.components,
-        now={part.id: part for part in components_of(state, design).components},
+        names=config.components,
+        now={part.id: part for part in components_of(state, config).components},
         changes=[
             (*change, _link([*changes[:row], *changes[row + 1 :]]))
             for row, change in enumerate(changes)
@@ -66,10 +66,10 @@ async def what_if_page(asset: str, system: System, component: Repeated, to: Repe
     )
 
 
-def _settings(changes: Sequence[Change], design: Design) -> Trial:
+def _settings(changes: Sequence[Change], config: AssetConfig) -> Trial:
     for name, _ in changes:
-        if name not in design.components:
-            raise InputError(unknown("component", name, design.components))
+        if name not in config.components:
+            raise InputError(unknown("component", name, config.components))
     try:
         return {name: parse_setting(setting) for name, setting in changes}
     except ValueError as error:

@@ -5,20 +5,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
-from keelwatch.monitor.alerting.levels import result_matters
-from keelwatch.monitor.alerting.rules import advance, card_matters, needs_results
-from keelwatch.monitor.alerting.stoppages import Interruption
-from keelwatch.monitor.alerting.turn import Policy, Turn
+from keelwatch.domain.alerts.context import AlertContext, AlertPolicy
+from keelwatch.domain.alerts.levels import result_matters
+from keelwatch.domain.alerts.outages import Interruption
+from keelwatch.domain.alerts.rules import advance, card_matters, needs_results
+from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
 from keelwatch.monitor.refill import ask_again
 from keelwatch.monitor.summaries import summaries_in
 from keelwatch.runtime import metrics
+from keelwatch.runtime.alert_states import AlertStateCache, read_alert_state, replace_alert_state
 from keelwatch.runtime.batches import for_each
-from keelwatch.runtime.boards import Mirror, read_board, replace_board
 from keelwatch.runtime.bus import Bus, ConflictError, Stored
-from keelwatch.runtime.library import Library
-from keelwatch.runtime.roster import Roster, StudyFacts
+from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch_contracts import subjects
-from keelwatch_contracts.alerts import OPEN_STATES, Board, Notice, PastAlert
+from keelwatch_contracts.alerts import OPEN_STATES, AssetAlertState, Notice, PastAlert
 from keelwatch_contracts.assessments import Summary
 from keelwatch_contracts.levels import LEVELS
 from keelwatch_contracts.state import AssetState, EventReported
@@ -28,7 +28,7 @@ _FAR_BEHIND = timedelta(seconds=30)
 _CAUGHT_UP = timedelta(seconds=5)
 
 
-class Keeper:
+class AlertProcessor:
     """Any replica may handle any asset, and may be killed between any two lines.
 
     A decision is one compare-and-set of the board, which also holds the notices and cleared alerts
@@ -36,10 +36,12 @@ class Keeper:
     subjects that can be written only once.
     """
 
-    def __init__(self, bus: Bus, library: Library, policy: Policy, destinations: int) -> None:
-        self._bus, self._library, self._policy = bus, library, policy
+    def __init__(
+        self, bus: Bus, catalog_store: CatalogStore, policy: AlertPolicy, destinations: int
+    ) -> None:
+        self._bus, self._catalog_store, self._policy = bus, catalog_store, policy
         self._destinations = range(1, destinations + 1)
-        self._mirror = Mirror(bus, Board)
+        self._alert_cache = AlertStateCache(bus, AssetAlertState)
         self._far_behind_at: datetime | None = None
 
     async def take_results(self, messages: Sequence[Stored]) -> None:
@@ -50,18 +52,22 @@ class Keeper:
             newest = results.setdefault(summary.asset, {})
             if summary.state_revision >= newest.get(summary.study, summary).state_revision:
                 newest[summary.study] = summary
-        boards = await self._mirror.boards()
+        alert_states = await self._alert_cache.alert_states()
         assets = [
             asset
             for asset, newest in results.items()
-            if any(result_matters(boards.get(asset), s, self._policy) for s in newest.values())
+            if any(
+                result_matters(alert_states.get(asset), s, self._policy) for s in newest.values()
+            )
         ]
         await self._advance_all(assets, results=results)
 
     async def take_cards(self, states: Sequence[Stored]) -> None:
         cards = [state.as_status() for state in states]
-        boards = await self._mirror.boards()
-        await self._advance_all({c.asset for c in cards if card_matters(boards.get(c.asset), c)})
+        alert_states = await self._alert_cache.alert_states()
+        await self._advance_all(
+            {c.asset for c in cards if card_matters(alert_states.get(c.asset), c)}
+        )
 
     async def take_events(self, messages: Sequence[Stored]) -> None:
         events: dict[str, list[Interruption]] = {}
@@ -82,10 +88,10 @@ class Keeper:
     async def chase(self) -> None:
         """Ask again for results that may have been lost, or whose request may have expired."""
         if self._far_behind_at and datetime.now(UTC) - self._far_behind_at > _CAUGHT_UP:
-            await ask_again(self._bus, (await self._library.roster()).assets)
+            await ask_again(self._bus, (await self._catalog_store.fleet_index()).assets)
             self._far_behind_at = None
-        boards = (await self._mirror.boards()).values()
-        waiting = [b.asset for b in boards if any(w.awaits for w in b.watches.values())]
+        alert_states = (await self._alert_cache.alert_states()).values()
+        waiting = [b.asset for b in alert_states if any(w.awaits for w in b.trackers.values())]
         await ask_again(self._bus, waiting)
 
     async def is_late(self, tolerance: timedelta) -> bool:
@@ -93,18 +99,24 @@ class Keeper:
 
     async def measure(self) -> None:
         try:
-            boards = (await self._mirror.boards()).values()
+            alert_states = (await self._alert_cache.alert_states()).values()
         except Exception:
             metrics.OPEN_ALERTS.clear()  # no figure is better than an old one
             raise
-        counts = Counter((alert.level, alert.state) for board in boards for alert in board.open)
+        counts = Counter(
+            (alert.level, alert.state) for alert_state in alert_states for alert in alert_state.open
+        )
         for level in LEVELS[1:]:
             for state in OPEN_STATES:
                 metrics.OPEN_ALERTS.labels(level, state).set(counts[level, state])
 
     async def _due(self, time: datetime) -> list[str]:
-        boards = await self._mirror.boards()
-        return [asset for asset, board in boards.items() if board.due and board.due <= time]
+        alert_states = await self._alert_cache.alert_states()
+        return [
+            asset
+            for asset, alert_state in alert_states.items()
+            if alert_state.due and alert_state.due <= time
+        ]
 
     async def _advance_all(
         self,
@@ -121,46 +133,51 @@ class Keeper:
 
         async def step(asset: str) -> str | None:
             while True:
-                board, sequence = await read_board(self._bus, asset)
-                unchanged = board.model_dump_json()
+                alert_state, sequence = await read_alert_state(self._bus, asset)
+                unchanged = alert_state.model_dump_json()
                 if passing_on:
-                    await self._pass_on(board)
-                turn = await self._turn(board, *fleet)
-                advance(turn, (results or {}).get(asset, {}), (events or {}).get(asset, ()))
+                    await self._pass_on(alert_state)
+                context = await self._context(alert_state, *fleet)
+                advance(context, (results or {}).get(asset, {}), (events or {}).get(asset, ()))
                 if not self._destinations:
-                    board.notices = []
-                if board.model_dump_json() == unchanged:
-                    return asset if needs_results(turn) else None
+                    alert_state.notices = []
+                if alert_state.model_dump_json() == unchanged:
+                    return asset if needs_results(context) else None
                 with suppress(ConflictError):
-                    await replace_board(self._bus, board, sequence)
-                    for alert in turn.calling:
+                    await replace_alert_state(self._bus, alert_state, sequence)
+                    for alert in context.calling:
                         metrics.ALERTS.labels(alert.kind, alert.level).inc()
                     return None
 
         return list(filter(None, await for_each(assets, step)))
 
-    async def _fleet(self) -> tuple[Roster, Mapping[str, StudyFacts]]:
-        roster = await self._library.roster()
-        catalog, _ = await self._library.catalog()
-        return roster, await self._library.facts(catalog.studies, roster.fleet)
+    async def _fleet(self) -> tuple[FleetIndex, Mapping[str, StudyOutline]]:
+        fleet_index = await self._catalog_store.fleet_index()
+        catalog, _ = await self._catalog_store.catalog()
+        return fleet_index, await self._catalog_store.facts(catalog.studies, fleet_index.fleet)
 
-    async def _turn(self, board: Board, roster: Roster, studies: Mapping[str, StudyFacts]) -> Turn:
-        stored = await self._bus.state_of(board.asset)
-        state = stored.as_record(AssetState) if stored else AssetState(asset=board.asset)
-        if state.catalog_revision > roster.revision:
-            roster, studies = await self._fleet()
-        design = roster.design_of.get(board.asset)
-        return Turn(board, state, design, studies, self._policy, datetime.now(UTC))
+    async def _context(
+        self,
+        alert_state: AssetAlertState,
+        fleet_index: FleetIndex,
+        studies: Mapping[str, StudyOutline],
+    ) -> AlertContext:
+        stored = await self._bus.state_of(alert_state.asset)
+        state = stored.as_record(AssetState) if stored else AssetState(asset=alert_state.asset)
+        if state.catalog_revision > fleet_index.revision:
+            fleet_index, studies = await self._fleet()
+        config = fleet_index.config_of.get(alert_state.asset)
+        return AlertContext(alert_state, state, config, studies, self._policy, datetime.now(UTC))
 
-    async def _pass_on(self, board: Board) -> None:
-        for notice in board.notices:
+    async def _pass_on(self, alert_state: AssetAlertState) -> None:
+        for notice in alert_state.notices:
             for destination in self._destinations:
                 await self._store_once(subjects.notice(destination, notice.id), notice)
-        for alert in board.cleared:
+        for alert in alert_state.cleared:
             await self._store_once(
                 subjects.past_alert(alert.asset, alert.id), PastAlert(alert=alert)
             )
-        board.notices, board.cleared = [], []
+        alert_state.notices, alert_state.cleared = [], []
 
     async def _store_once(self, subject: str, message: Notice | PastAlert) -> None:
         with suppress(ConflictError):

@@ -6,39 +6,39 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Literal
 
-from keelwatch.runtime.roster import Design, StudyFacts
-from keelwatch_contracts.alerts import Alert, Board
+from keelwatch.domain.fleet_index import AssetConfig, StudyOutline
+from keelwatch_contracts.alerts import Alert, AssetAlertState
 from keelwatch_contracts.levels import Level
 from keelwatch_contracts.state import AssetState
 
 
 @dataclass(frozen=True)
-class Policy:
+class AlertPolicy:
     delay: timedelta
     dead_band: float
     """In urgency, so a fraction of the way from a limit down to the one below it."""
 
 
 @dataclass
-class Turn:
-    board: Board
+class AlertContext:
+    alert_state: AssetAlertState
     state: AssetState
     """Read after the board, so it is never older than a state that the board has seen."""
-    design: Design | None
+    config: AssetConfig | None
     """None if the asset is not in the fleet."""
-    studies: Mapping[str, StudyFacts]
-    policy: Policy
+    studies: Mapping[str, StudyOutline]
+    policy: AlertPolicy
     now: datetime
     calling: list[Alert] = field(default_factory=list)
     """The alerts that call for attention in this step."""
 
     def new_id(self) -> str:
-        self.board.issued += 1
-        seed = f"{self.board.asset} {self.board.issued} {self.now.isoformat()}"
+        self.alert_state.issued += 1
+        seed = f"{self.alert_state.asset} {self.alert_state.issued} {self.now.isoformat()}"
         return hashlib.sha256(seed.encode()).hexdigest()[:16]
 
     def name_of(self, component: str) -> str:
-        return self.design.components.get(component, component) if self.design else component
+        return self.config.components.get(component, component) if self.config else component
 
     def title_of(self, study: str) -> str:
         return (self.studies[study].title if study in self.studies else "") or study
@@ -58,8 +58,8 @@ class Turn:
     ) -> Alert:
         alert = Alert(
             id=self.new_id(),
-            asset=self.board.asset,
-            asset_name=self.state.name or self.board.asset,
+            asset=self.alert_state.asset,
+            asset_name=self.state.name or self.alert_state.asset,
             simulated=self.state.simulated,
             kind=kind,
             study=study,
@@ -72,14 +72,14 @@ class Turn:
             state_at=self.now,
         )
         alert.record("raised", self.now, note=reason)
-        self.board.open.append(alert)
+        self.alert_state.open.append(alert)
         self.calling.append(alert)
         return alert
 
     def clear(self, alert: Alert, why: str) -> None:
         alert.enter("cleared", "cleared", self.now, note=why)
-        self.board.open.remove(alert)
-        self.board.cleared.append(alert)
+        self.alert_state.open.remove(alert)
+        self.alert_state.cleared.append(alert)
 
 
 def moment(time: datetime) -> str:

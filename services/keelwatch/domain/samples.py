@@ -14,7 +14,7 @@ from typing import Annotated, ClassVar, Literal
 import msgspec
 from pydantic import TypeAdapter
 
-from keelwatch.runtime.roster import CLOCK_SLACK, Design
+from keelwatch.domain.fleet_index import CLOCK_SLACK, AssetConfig
 from keelwatch_contracts.base import Time
 from keelwatch_contracts.updates import LARGEST_VALUE, MAX_UPDATES, Reading
 
@@ -60,7 +60,7 @@ _TIME: TypeAdapter[datetime] = TypeAdapter(Time)
 _SHARED = attrgetter("asset", "time", "simulated")
 
 
-def samples_in(data: bytes, asset: str, design: Design, now: datetime) -> list[Sample]:
+def samples_in(data: bytes, asset: str, config: AssetConfig, now: datetime) -> list[Sample]:
     """The readings in an `Updates` message, or nothing if it needs a closer look."""
     samples = []
     try:
@@ -68,7 +68,7 @@ def samples_in(data: bytes, asset: str, design: Design, now: datetime) -> list[S
             readings = list(group)
             values = {reading.signal: reading.value for reading in readings}
             sample = Sample(asset, _TIME.validate_python(time), simulated, values)
-            known = named == asset and values.keys() <= design.signals.keys()
+            known = named == asset and values.keys() <= config.signals.keys()
             if not known or len(values) < len(readings) or sample.time - now > CLOCK_SLACK:
                 return []
             samples.append(sample)

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from pydantic import Field, ValidationError, model_validator
 
+from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.errors import InputError, explain, problems_in
-from keelwatch.runtime.roster import Roster
 from keelwatch_contracts.base import Input
 from keelwatch_contracts.updates import MAX_UPDATES, UPDATE, Update
 
@@ -37,7 +37,7 @@ def parse_update(raw: Any) -> Update:
         raise InputError(explain(problems).replace("\n", "; ")) from None
 
 
-def screen(raws: Iterable[Any], roster: Roster, now: datetime) -> Iterator[Update | str]:
+def screen(raws: Iterable[Any], fleet_index: FleetIndex, now: datetime) -> Iterator[Update | str]:
     """For each raw update, the update or the reason to refuse it."""
     for raw in raws:
         try:
@@ -45,4 +45,4 @@ def screen(raws: Iterable[Any], roster: Roster, now: datetime) -> Iterator[Updat
         except InputError as error:
             yield str(error)
         else:
-            yield roster.objection(update, now) or update
+            yield fleet_index.objection(update, now) or update

@@ -3,28 +3,28 @@
 import asyncio
 import time
 
+from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.runtime import streams
 from keelwatch.runtime.batches import for_each
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.progress import progress_of
-from keelwatch.runtime.roster import Roster
 
 _STATES, _MESSAGES_OF_RESULTS = 300, 12
 """A queue with more than this is long."""
 _PATIENCE, _PAUSE = 1.0, 0.05
 
 
-async def give_way(bus: Bus, roster: Roster) -> None:
+async def give_way(bus: Bus, fleet_index: FleetIndex) -> None:
     """Wait until the queues are short, but not for long: a busy service must not stop a sweep."""
-    inboxes = (*map(streams.state_inbox, roster.engines), streams.CARDS_INBOX)
-    room = dict.fromkeys(inboxes, _STATES) | {streams.RESULTS_INBOX: _MESSAGES_OF_RESULTS}
+    specs = (*map(streams.state_consumer, fleet_index.engines), streams.CARDS_CONSUMER)
+    room = dict.fromkeys(specs, _STATES) | {streams.RESULTS_CONSUMER: _MESSAGES_OF_RESULTS}
 
-    async def is_long(inbox: streams.Inbox) -> bool:
+    async def is_long(spec: streams.ConsumerSpec) -> bool:
         """With no message in hand, its service is absent or about to take a batch."""
-        found = await progress_of(bus, inbox)
+        found = await progress_of(bus, spec)
         if found is None or not found.num_ack_pending:
             return False
-        return found.num_pending + found.num_ack_pending > room[inbox]
+        return found.num_pending + found.num_ack_pending > room[spec]
 
     deadline = time.monotonic() + _PATIENCE
     while time.monotonic() < deadline and any(await for_each(room, is_long)):  # noqa: ASYNC110

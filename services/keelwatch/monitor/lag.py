@@ -6,32 +6,32 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+from keelwatch.domain.wording import describe_count
 from keelwatch.errors import UnavailableError
-from keelwatch.monitor.alerting.keeper import Keeper
-from keelwatch.monitor.alerting.notifier import Notifier
+from keelwatch.monitor.alert_processor import AlertProcessor
 from keelwatch.monitor.disk import examine_disk
+from keelwatch.monitor.notifier import Notifier
 from keelwatch.runtime import cache, streams
 from keelwatch.runtime.batches import for_each
 from keelwatch.runtime.bus import Bus
-from keelwatch.runtime.library import Library
+from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch.runtime.progress import TOLERANCE, progress_of
-from keelwatch.runtime.streams import Inbox
-from keelwatch.runtime.wording import describe_count
+from keelwatch.runtime.streams import ConsumerSpec
 from keelwatch_contracts.requests import Delay
 
 
-class Pulse:
+class LagMonitor:
     def __init__(
         self,
         bus: Bus,
         store: cache.Cache,
-        keeper: Keeper,
+        alerts: AlertProcessor,
         notifiers: Sequence[Notifier],
         folder: Path | None,
     ) -> None:
-        self._bus, self._cache, self._keeper, self._notifiers = bus, store, keeper, notifiers
-        self._library, self._folder = Library(bus), folder
-        self._absent_since: dict[Inbox, float] = {}
+        self._bus, self._cache, self._alerts, self._notifiers = bus, store, alerts, notifiers
+        self._catalog_store, self._folder = CatalogStore(bus), folder
+        self._absent_since: dict[ConsumerSpec, float] = {}
         self._delays: dict[str, float] = {}
 
     def hear(self, delay: Delay) -> None:
@@ -43,7 +43,7 @@ class Pulse:
         Returns those that concern a service between an update and its result.
         """
         try:
-            findings = await for_each(await self._inboxes(), self._examine)
+            findings = await for_each(await self._specs(), self._examine)
             reasons = list(filter(None, findings))
             of_alerts = await self._examine_alerting()
         except UnavailableError as error:
@@ -55,14 +55,14 @@ class Pulse:
             await redis.set(cache.PULSE, json.dumps(published), ex=TOLERANCE + 1)
         return reasons
 
-    async def _inboxes(self) -> list[Inbox]:
+    async def _specs(self) -> list[ConsumerSpec]:
         """Those that lie between an update and its result."""
-        engines = (await self._library.roster()).engines
+        engines = (await self._catalog_store.fleet_index()).engines
         return [
-            *(streams.UPDATES_INBOX, streams.CATALOG_INBOX),
-            *map(streams.state_inbox, engines),
-            *map(streams.resend_inbox, engines),
-            *(streams.CARDS_INBOX, streams.RESULTS_INBOX),
+            *(streams.UPDATES_CONSUMER, streams.CATALOG_CONSUMER),
+            *map(streams.state_consumer, engines),
+            *map(streams.resend_consumer, engines),
+            *(streams.CARDS_CONSUMER, streams.RESULTS_CONSUMER),
         ]
 
     async def _examine_results(self) -> list[str]:
@@ -73,29 +73,29 @@ class Pulse:
         return [f"the results of {assets[0]}{more} are overdue"]
 
     async def _examine_alerting(self) -> list[str]:
-        inboxes = (
-            *(streams.ALERT_CARDS_INBOX, streams.ALERT_RESULTS_INBOX),
-            *(streams.ALERT_EVENTS_INBOX, streams.BOARDS_INBOX),
+        specs = (
+            *(streams.ALERT_CARDS_CONSUMER, streams.ALERT_RESULTS_CONSUMER),
+            *(streams.ALERT_EVENTS_CONSUMER, streams.ALERT_STATES_CONSUMER),
         )
-        reasons = list(filter(None, await for_each(inboxes, self._examine)))
-        if await self._keeper.is_late(timedelta(seconds=TOLERANCE)):
+        reasons = list(filter(None, await for_each(specs, self._examine)))
+        if await self._alerts.is_late(timedelta(seconds=TOLERANCE)):
             reasons.append("the alerting service is behind")
         for notifier in self._notifiers:
-            if await self._examine(notifier.inbox):
+            if await self._examine(notifier.spec):
                 reasons.append(f"notifications to destination {notifier.number} are late")
         return reasons
 
-    async def _examine(self, inbox: Inbox) -> str | None:
-        if (info := await progress_of(self._bus, inbox)) is None:
-            return f"the {inbox.name} service has never run"
+    async def _examine(self, spec: ConsumerSpec) -> str | None:
+        if (info := await progress_of(self._bus, spec)) is None:
+            return f"the {spec.name} service has never run"
         if info.num_waiting or info.num_ack_pending:
-            self._absent_since.pop(inbox, None)
-        elif time.monotonic() - self._absent_since.setdefault(inbox, time.monotonic()) > TOLERANCE:
-            return f"the {inbox.name} service is not running"
+            self._absent_since.pop(spec, None)
+        elif time.monotonic() - self._absent_since.setdefault(spec, time.monotonic()) > TOLERANCE:
+            return f"the {spec.name} service is not running"
         if not (info.num_pending or info.num_ack_pending):
             return None
-        for subject in inbox.subjects:
-            oldest = await self._bus.first_after(inbox.stream, subject, info.ack_floor.stream_seq)
+        for subject in spec.subjects:
+            oldest = await self._bus.first_after(spec.stream, subject, info.ack_floor.stream_seq)
             if oldest and (datetime.now(UTC) - oldest.time).total_seconds() > TOLERANCE:
-                return f"the {inbox.name} service is behind"
+                return f"the {spec.name} service is behind"
         return None

@@ -5,26 +5,26 @@ from bisect import bisect_left
 from collections.abc import Mapping
 from datetime import datetime
 
-from keelwatch.condition.samples import Sample
+from keelwatch.domain.samples import Sample
 from keelwatch_contracts.condition import FailureRecord
 from keelwatch_contracts.fleet import Signal
-from keelwatch_contracts.state import ComponentLog, InspectionLog, Ledger, SignalLog, SignalLogs
+from keelwatch_contracts.state import AssetFacts, ComponentLog, InspectionLog, SignalLog, SignalLogs
 from keelwatch_contracts.updates import Failure, Inspection, Outage, Reading, Repair, Update
 
 
-def enter(ledger: Ledger, update: Update | Sample, signals: Mapping[str, Signal]) -> bool:
+def enter(facts: AssetFacts, update: Update | Sample, signals: Mapping[str, Signal]) -> bool:
     """Enter one update. Returns whether it was a new outage, failure or repair."""
-    if update.time != ledger.last_report:
-        ledger.first_report = min(ledger.first_report or update.time, update.time)
-        ledger.last_report = max(ledger.last_report or update.time, update.time)
+    if update.time != facts.last_report:
+        facts.first_report = min(facts.first_report or update.time, update.time)
+        facts.last_report = max(facts.last_report or update.time, update.time)
     if update.simulated:
-        ledger.simulated = True
+        facts.simulated = True
     if isinstance(update, Sample | Reading):
-        _enter_readings(ledger.readings, update, signals)
+        _enter_readings(facts.readings, update, signals)
         return False
     if isinstance(update, Failure):
-        return _enter_failure(ledger, update)
-    log = ledger.components.setdefault(update.component, ComponentLog())
+        return _enter_failure(facts, update)
+    log = facts.components.setdefault(update.component, ComponentLog())
     if isinstance(update, Outage):
         return _insert(log.outages, update.time)
     _enter_grade(log, update)
@@ -87,7 +87,7 @@ def _enter_grade(log: ComponentLog, update: Inspection | Repair) -> None:
         log.inspection = InspectionLog(time=update.time, grade=update.grade, kind=update.kind)
 
 
-def _enter_failure(ledger: Ledger, failure: Failure) -> bool:
+def _enter_failure(facts: AssetFacts, failure: Failure) -> bool:
     key = f"id {failure.id}" if failure.id else f"at {failure.time.isoformat()} {failure.component}"
     record = FailureRecord(
         component=failure.component,
@@ -95,10 +95,10 @@ def _enter_failure(ledger: Ledger, failure: Failure) -> bool:
         downtime_hours=failure.downtime_hours,
         downtime_assumed=failure.downtime_assumed,
     )
-    known = ledger.failures.get(key)
+    known = facts.failures.get(key)
     if known and _precedence(known) >= _precedence(record):
         return False
-    ledger.failures[key] = record
+    facts.failures[key] = record
     return True
 
 

@@ -10,21 +10,21 @@ from functools import partial
 from itertools import chain
 from urllib.parse import unquote
 
+from keelwatch.condition.backpressure import give_way
 from keelwatch.condition.deadlines import Deadlines, first_expiry
-from keelwatch.condition.drafts import Addressed, Draft, OldRosterError, draft
-from keelwatch.condition.giving_way import give_way
+from keelwatch.condition.drafts import Addressed, Draft, OldCatalogError, draft
 from keelwatch.condition.memory import Memory
-from keelwatch.condition.samples import samples_in
+from keelwatch.domain.fleet_index import FleetIndex
+from keelwatch.domain.samples import samples_in
+from keelwatch.domain.validation import Published, screen
 from keelwatch.errors import UnavailableError
 from keelwatch.runtime import streams
 from keelwatch.runtime.batches import for_each, in_chunks
 from keelwatch.runtime.bulk import last_of_each, store_together
 from keelwatch.runtime.bus import Bus, ConflictError, Stored
-from keelwatch.runtime.library import Library
-from keelwatch.runtime.packing import parse
+from keelwatch.runtime.catalog_store import CatalogStore
+from keelwatch.runtime.codec import parse
 from keelwatch.runtime.progress import TOLERANCE
-from keelwatch.runtime.roster import Roster
-from keelwatch.runtime.screening import Published, screen
 from keelwatch_contracts import subjects
 from keelwatch_contracts.requests import Delay
 from keelwatch_contracts.state import EventReported
@@ -33,7 +33,7 @@ from keelwatch_contracts.updates import Event
 _IN_A_GROUP = 100
 
 
-class Keeper:
+class StateUpdater:
     """Any replica may handle any asset: a state is only ever replaced by compare-and-set.
 
     Every replica watches every signal's deadline, so none dies with a replica.
@@ -41,28 +41,28 @@ class Keeper:
 
     def __init__(self, bus: Bus) -> None:
         self._bus = bus
-        self._library = Library(bus)
+        self._catalog_store = CatalogStore(bus)
         self._deadlines = Deadlines()
-        self._watched: Roster | None = None
+        self._watched: FleetIndex | None = None
         self._sweep_failed = False
         self._memory, self._folding = Memory(), asyncio.Lock()
         self._reading = asyncio.Semaphore(2)  # NATS drops a client for whom 64 MiB are waiting
 
     async def take_updates(self, messages: Sequence[Stored]) -> None:
-        roster = await self._library.roster()
+        fleet_index = await self._catalog_store.fleet_index()
         updates: dict[str, list[Addressed]] = {}
         for message in messages:
-            if usable := await self._usable(message, roster):
+            if usable := await self._usable(message, fleet_index):
                 updates.setdefault(usable[0][0].asset, []).extend(usable)
         events = (u for group in updates.values() for u, _ in group if isinstance(u, Event))
         await for_each(events, self._report)
         # Once only, or changes that keep coming would hold up the updates behind these.
-        await self._revisit(await self._advance_all(updates, roster))
+        await self._revisit(await self._advance_all(updates, fleet_index))
 
     async def sweep(self, _: Sequence[Stored] = ()) -> None:
         """Bring every asset, present or removed, in line with the catalog."""
         try:
-            assets = set((await self._library.roster()).assets)
+            assets = set((await self._catalog_store.fleet_index()).assets)
             async for batch in self._bus.scan(streams.STATE, f"{subjects.STATE}.>", bodies=False):
                 assets.update(subjects.asset_of(message.subject) for message in batch)
             await self._revisit(sorted(assets), giving_way=True)
@@ -72,11 +72,13 @@ class Keeper:
         self._sweep_failed = False
 
     async def notice_silence(self) -> None:
-        roster, now = await self._library.roster(), datetime.now(UTC)
-        if roster is not self._watched:  # another replica may be the one that hears of the change
-            self._watched = roster
-            for asset in roster.assets:
-                self._deadlines.hasten(asset, first_expiry(asset, roster, now))
+        fleet_index, now = await self._catalog_store.fleet_index(), datetime.now(UTC)
+        if (
+            fleet_index is not self._watched
+        ):  # another replica may be the one that hears of the change
+            self._watched = fleet_index
+            for asset in fleet_index.assets:
+                self._deadlines.hasten(asset, first_expiry(asset, fleet_index, now))
         await self._revisit(self._deadlines.before(now))
 
     async def admit_delay(self) -> None:
@@ -91,10 +93,10 @@ class Keeper:
         failure = None
         for number, chunk in enumerate(in_chunks(assets, 4 * _IN_A_GROUP)):
             try:
-                roster = await self._library.roster()
+                fleet_index = await self._catalog_store.fleet_index()
                 if giving_way and number:
-                    await give_way(self._bus, roster)
-                for asset in await self._advance_all(dict.fromkeys(chunk, ()), roster):
+                    await give_way(self._bus, fleet_index)
+                for asset in await self._advance_all(dict.fromkeys(chunk, ()), fleet_index):
                     self._deadlines.set(asset, datetime.now(UTC))
             except UnavailableError:
                 raise
@@ -103,26 +105,29 @@ class Keeper:
         if failure:
             raise failure
 
-    async def _usable(self, message: Stored, roster: Roster) -> list[Addressed]:
+    async def _usable(self, message: Stored, fleet_index: FleetIndex) -> list[Addressed]:
         """What was acknowledged stays good, however the fleet has changed while it waited."""
-        asset, then = _addressee(message.subject), await self._library.roster_at(message.time)
-        design = then.design_of.get(asset)
-        if design and (samples := samples_in(message.json, asset, design, message.time)):
-            return [(sample, design) for sample in samples]
+        asset, then = (
+            _addressee(message.subject),
+            await self._catalog_store.fleet_index_at(message.time),
+        )
+        config = then.config_of.get(asset)
+        if config and (samples := samples_in(message.json, asset, config, message.time)):
+            return [(sample, config) for sample in samples]
         raws = parse(Published, message.json).updates
         usable: list[Addressed] = []
         for index, verdict in enumerate(screen(raws, then, message.time)):
             fleet = then
-            if isinstance(verdict, str) and then is not roster:
-                fleet, [verdict] = roster, screen([raws[index]], roster, message.time)
+            if isinstance(verdict, str) and then is not fleet_index:
+                fleet, [verdict] = fleet_index, screen([raws[index]], fleet_index, message.time)
             if not isinstance(verdict, str):
                 if verdict.asset == asset:
-                    usable.append((verdict, fleet.design(asset)))
+                    usable.append((verdict, fleet.config(asset)))
                     continue
                 subject = subjects.updates(verdict.asset)
                 verdict = f"updates about {verdict.asset} belong on the subject {subject}"
             part = (index, json.dumps({"updates": [raws[index]]}).encode())
-            await self._bus.set_aside(message, f"updates[{index}]: {verdict}", part)
+            await self._bus.dead_letter(message, f"updates[{index}]: {verdict}", part)
         return usable
 
     async def _report(self, update: Event) -> None:
@@ -134,18 +139,24 @@ class Keeper:
             await self._bus.store(subject, EventReported(update=update), after=(subject, 0))
 
     async def _advance_all(
-        self, updates: Mapping[str, Sequence[Addressed]], roster: Roster
+        self, updates: Mapping[str, Sequence[Addressed]], fleet_index: FleetIndex
     ) -> list[str]:
         """Returns the assets that a sweep for a newer catalog may have passed before the write."""
         groups = (dict(group) for group in in_chunks(updates.items(), _IN_A_GROUP))
-        drafts = [*chain(*await for_each(groups, partial(self._advance_together, roster=roster)))]
+        drafts = [
+            *chain(
+                *await for_each(groups, partial(self._advance_together, fleet_index=fleet_index))
+            )
+        ]
         rest = updates.keys() - {each.asset for each in drafts}
-        drafts += await for_each(rest, lambda asset: self._advance(asset, updates[asset], roster))
-        latest = (await self._library.catalog())[0].revision
-        return [each.asset for each in drafts if each.write and each.roster.revision != latest]
+        drafts += await for_each(
+            rest, lambda asset: self._advance(asset, updates[asset], fleet_index)
+        )
+        latest = (await self._catalog_store.catalog())[0].revision
+        return [each.asset for each in drafts if each.write and each.fleet_index.revision != latest]
 
     async def _advance_together(
-        self, updates: Mapping[str, Sequence[Addressed]], roster: Roster
+        self, updates: Mapping[str, Sequence[Addressed]], fleet_index: FleetIndex
     ) -> list[Draft]:
         """The quick way, with one read and one write for all. Returns the drafts that it stored.
 
@@ -160,7 +171,7 @@ class Keeper:
                 await asyncio.sleep(0)  # so the group before is stored while this one is folded
                 for asset, own in updates.items():
                     with suppress(Exception):  # `_advance` will meet the error again, and raise it
-                        drafts.append(draft(asset, states.get(asset), own, roster))
+                        drafts.append(draft(asset, states.get(asset), own, fleet_index))
         writes = {each.asset: each.write for each in drafts if each.write}
         if stored := await store_together(self._bus, list(writes.values())):
             self._memory.keep(dict(zip(writes, stored, strict=True)))
@@ -168,13 +179,17 @@ class Keeper:
             self._memory.doubt()
         return [self._watch_after(each) for each in drafts if each.write and stored]
 
-    async def _advance(self, asset: str, updates: Sequence[Addressed], roster: Roster) -> Draft:
+    async def _advance(
+        self, asset: str, updates: Sequence[Addressed], fleet_index: FleetIndex
+    ) -> Draft:
         while True:
             stored = await self._bus.state_of(asset)
             try:
-                new = draft(asset, stored, updates, roster)
-            except OldRosterError:
-                new = draft(asset, stored, updates, roster := await self._library.roster())
+                new = draft(asset, stored, updates, fleet_index)
+            except OldCatalogError:
+                new = draft(
+                    asset, stored, updates, fleet_index := await self._catalog_store.fleet_index()
+                )
             with suppress(ConflictError):
                 if write := new.write:
                     await self._bus.store(write.subject, write.message, after=write.after)
@@ -182,7 +197,7 @@ class Keeper:
 
     def _watch_after(self, new: Draft) -> Draft:
         """A silent signal may be read again through another replica, and then expire again."""
-        again = first_expiry(new.asset, new.roster, datetime.now(UTC)) if new.silent else None
+        again = first_expiry(new.asset, new.fleet_index, datetime.now(UTC)) if new.silent else None
         self._deadlines.set(new.asset, new.due, again)
         return new
 

@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
+from keelwatch.domain.alerts.context import moment
 from keelwatch.errors import InputError
-from keelwatch.monitor.alerting.turn import moment
 from keelwatch.runtime import metrics, streams
 from keelwatch.runtime.bus import Stored
 from keelwatch.runtime.consumer import PostponedError
@@ -41,7 +41,7 @@ class Notifier:
         # Both quote URLs in their warnings.
         logging.getLogger("apprise").disabled = True
         logging.getLogger("urllib3").propagate = False
-        self.number, self.inbox = number, streams.notice_inbox(number)
+        self.number, self.spec = number, streams.notice_consumer(number)
         self._apprise = apprise.Apprise()
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
             accepted = self._apprise.add(url)  # loads plugins, which import deprecated modules

@@ -19,7 +19,7 @@ CLOCK_SLACK = timedelta(hours=1)
 
 
 @dataclass(frozen=True)
-class StudyFacts:
+class StudyOutline:
     """What the fleet needs to know of a study."""
 
     ref: StudyRef
@@ -43,10 +43,10 @@ class StudyFacts:
         )
 
 
-class Design:
+class AssetConfig:
     """What the assets of one class have."""
 
-    def __init__(self, asset_class: AssetClass, studies: Mapping[str, StudyFacts]) -> None:
+    def __init__(self, asset_class: AssetClass, studies: Mapping[str, StudyOutline]) -> None:
         facts = [studies[name] for name in asset_class.studies if name in studies]
         self.studies = [study.ref for study in facts]
         self.uses_record = any(study.uses_record for study in facts)
@@ -76,31 +76,33 @@ def _calm(signal: Signal) -> tuple[float, float]:
     return min(values, default=math.inf), max(values, default=-math.inf)
 
 
-class Roster:
+class FleetIndex:
     """One revision of the fleet."""
 
-    def __init__(self, fleet: Fleet, studies: Mapping[str, StudyFacts], revision: int = 0) -> None:
+    def __init__(
+        self, fleet: Fleet, studies: Mapping[str, StudyOutline], revision: int = 0
+    ) -> None:
         self.fleet, self.revision = fleet, revision
         self.assets = {asset.id: asset for asset in fleet.assets}
         self._studies = studies
-        self._designs = {name: Design(group, studies) for name, group in fleet.classes.items()}
-        self.design_of = {asset.id: self._designs[asset.asset_class] for asset in fleet.assets}
+        self._configs = {name: AssetConfig(group, studies) for name, group in fleet.classes.items()}
+        self.config_of = {asset.id: self._configs[asset.asset_class] for asset in fleet.assets}
 
     @property
     def engines(self) -> list[str]:
         """The services that assess its studies."""
-        methods = {ref.method for design in self._designs.values() for ref in design.studies}
+        methods = {ref.method for config in self._configs.values() for ref in config.studies}
         return sorted({STUDY_TYPES[method].service for method in methods})
 
-    def design(self, asset: str) -> Design:
-        return self.design_of[asset]
+    def config(self, asset: str) -> AssetConfig:
+        return self.config_of[asset]
 
-    def only(self, asset: str) -> "Roster":
+    def only(self, asset: str) -> "FleetIndex":
         """This fleet as if it had no other asset, and no other class."""
         assets = [self.assets[asset]] if asset in self.assets else []
         classes = {each.asset_class: self.fleet.classes[each.asset_class] for each in assets}
         fleet = self.fleet.model_copy(update={"assets": assets, "classes": classes})
-        return Roster(fleet, self._studies, self.revision)
+        return FleetIndex(fleet, self._studies, self.revision)
 
     def problems(self) -> Iterator[Problem]:
         """Every study that the fleet lacks, and every signal that grades nothing."""
@@ -109,7 +111,7 @@ class Roster:
             for row in lacking:
                 message = f"there is no study {group.studies[row]!r}"
                 yield Problem(("classes", name, "studies", row), message)
-            components = self._designs[name].components
+            components = self._configs[name].components
             for key, signal in group.signals.items():
                 if not lacking and signal.component not in components:
                     message = unknown("component", signal.component, components)
@@ -117,13 +119,13 @@ class Roster:
 
     def objection(self, update: Update, now: datetime | None) -> str | None:
         """Why an update cannot be accepted, if it cannot. With no `now`, any time is allowed."""
-        if (design := self.design_of.get(update.asset)) is None:
+        if (config := self.config_of.get(update.asset)) is None:
             return unknown("asset", update.asset, self.assets)
         if update.kind == "reading":
-            if update.signal not in design.signals:
-                return unknown("signal", update.signal, design.signals)
-        elif update.component not in design.components:
-            return unknown("component", update.component, design.components)
+            if update.signal not in config.signals:
+                return unknown("signal", update.signal, config.signals)
+        elif update.component not in config.components:
+            return unknown("component", update.component, config.components)
         if now and update.time > now and update.time - now > CLOCK_SLACK:
             return (
                 f"{update.time:%Y-%m-%dT%H:%M:%SZ} is over an hour in the future; check the clock"

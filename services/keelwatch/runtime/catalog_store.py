@@ -5,10 +5,10 @@ import hashlib
 from collections.abc import Mapping
 from datetime import UTC, datetime
 
+from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus, Stored
-from keelwatch.runtime.packing import M, Versioned, parse_record
-from keelwatch.runtime.roster import Roster, StudyFacts
+from keelwatch.runtime.codec import M, Versioned, parse_record
 from keelwatch_contracts import subjects
 from keelwatch_contracts.catalog import AgreedStudy, Catalog
 from keelwatch_contracts.fleet import Fleet
@@ -18,7 +18,7 @@ _BEGINNING = datetime.min.replace(tzinfo=UTC)
 _KEPT_REVISIONS = 3
 
 
-class Library:
+class CatalogStore:
     """Documents never change, so whatever is made from one can be kept.
 
     A catalog is known by its whole message: after a backup is restored, its number is used again.
@@ -27,11 +27,11 @@ class Library:
     def __init__(self, bus: Bus) -> None:
         self._bus = bus
         self._catalog: tuple[Stored | None, Catalog] = (None, Catalog())
-        empty = Roster(Fleet(classes={}, assets=[]), {})
-        self._roster: tuple[Stored | None, Roster] = (None, empty)
+        empty = FleetIndex(Fleet(classes={}, assets=[]), {})
+        self._fleet_index: tuple[Stored | None, FleetIndex] = (None, empty)
         self._past = (_BEGINNING, _BEGINNING, empty)
         self._fleet: tuple[str, Fleet] | None = None
-        self._facts: dict[str, list[StudyFacts]] = {}
+        self._facts: dict[str, list[StudyOutline]] = {}
         """Of each study, the revisions last used. A backlog needs an old one beside the newest."""
         self._loading = asyncio.Lock()
 
@@ -60,7 +60,7 @@ class Library:
             self._fleet = catalog.fleet, await self.get(Fleet, catalog.fleet)
         return self._fleet[1]
 
-    async def facts(self, studies: Mapping[str, StudyRef], fleet: Fleet) -> dict[str, StudyFacts]:
+    async def facts(self, studies: Mapping[str, StudyRef], fleet: Fleet) -> dict[str, StudyOutline]:
         """What a roster must know of those studies that the fleet names."""
         named = {name for group in fleet.classes.values() for name in group.studies}
         facts = {}
@@ -68,24 +68,24 @@ class Library:
             kept, wanted = self._facts.get(ref.id, []), (ref.digest, ref.revision)
             known = next((k for k in kept if (k.ref.digest, k.ref.revision) == wanted), None)
             if known is None:
-                known = StudyFacts.of((await self.get(AgreedStudy, ref.digest)).study, ref)
+                known = StudyOutline.of((await self.get(AgreedStudy, ref.digest)).study, ref)
             facts[ref.id] = known
             self._facts[ref.id] = [known, *(k for k in kept if k is not known)][:_KEPT_REVISIONS]
         return facts
 
-    async def roster(self) -> Roster:
+    async def fleet_index(self) -> FleetIndex:
         """The fleet in force at this moment."""
-        if await self._head() != self._roster[0]:
+        if await self._head() != self._fleet_index[0]:
             async with self._loading:
-                if (head := await self._head()) != self._roster[0]:
-                    self._roster = head, await self._roster_of(head)
-        return self._roster[1]
+                if (head := await self._head()) != self._fleet_index[0]:
+                    self._fleet_index = head, await self._fleet_index_of(head)
+        return self._fleet_index[1]
 
-    async def roster_at(self, time: datetime) -> Roster:
+    async def fleet_index_at(self, time: datetime) -> FleetIndex:
         """The fleet that was in force at a time, by NATS's clock, before the last `roster()`."""
-        head, roster = self._roster
+        head, fleet_index = self._fleet_index
         if head is None or head.time <= time:
-            return roster
+            return fleet_index
         if not self._past[0] <= time < self._past[1]:
             before, after, least = None, head, 0
             while after.sequence - least > 1:
@@ -98,16 +98,16 @@ class Library:
                 else:
                     after = found
             start = before.time if before else _BEGINNING
-            self._past = start, after.time, await self._roster_of(before)
+            self._past = start, after.time, await self._fleet_index_of(before)
         return self._past[2]
 
     async def _head(self) -> Stored | None:
         return await self._bus.last(streams.CATALOG, subjects.CATALOG)
 
-    async def _roster_of(self, stored: Stored | None) -> Roster:
+    async def _fleet_index_of(self, stored: Stored | None) -> FleetIndex:
         catalog = _catalog_in(stored)
         fleet = await self.fleet(catalog)
-        return Roster(fleet, await self.facts(catalog.studies, fleet), catalog.revision)
+        return FleetIndex(fleet, await self.facts(catalog.studies, fleet), catalog.revision)
 
 
 def _catalog_in(stored: Stored | None) -> Catalog:

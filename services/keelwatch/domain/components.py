@@ -2,8 +2,8 @@
 
 from datetime import datetime
 
-from keelwatch.runtime.grading import grade_of, out_since, signal_grade
-from keelwatch.runtime.roster import Design
+from keelwatch.domain.fleet_index import AssetConfig
+from keelwatch.domain.grading import grade_of, out_since, signal_grade
 from keelwatch_contracts.base import Output
 from keelwatch_contracts.state import AssetState, InspectionLog
 
@@ -42,30 +42,30 @@ class Components(Output):
     components: list[ComponentNow]
 
 
-def components_of(state: AssetState, design: Design) -> Components:
-    ledger, out = state.ledger, out_since(state.ledger)
+def components_of(state: AssetState, config: AssetConfig) -> Components:
+    facts, out = state.facts, out_since(state.facts)
     components = [
         ComponentNow(
             id=component,
             name=name,
-            grade=grade_of(ledger, design, component),
+            grade=grade_of(facts, config, component),
             out=component in out,
             out_since=out.get(component),
-            inspection=log.inspection if (log := ledger.components.get(component)) else None,
-            signals=[_signal(state, design, key) for key in design.signals_of.get(component, ())],
+            inspection=log.inspection if (log := facts.components.get(component)) else None,
+            signals=[_signal(state, config, key) for key in config.signals_of.get(component, ())],
         )
-        for component, name in design.components.items()
+        for component, name in config.components.items()
     ]
     return Components(
         asset=state.asset,
         state_revision=state.revision,
-        last_report=ledger.last_report,
+        last_report=facts.last_report,
         components=sorted(components, key=lambda now: (not now.out, -now.grade)),
     )
 
 
-def _signal(state: AssetState, design: Design, name: str) -> SignalNow:
-    signal, log = design.signals[name], state.ledger.readings.get(name)
+def _signal(state: AssetState, config: AssetConfig, name: str) -> SignalNow:
+    signal, log = config.signals[name], state.facts.readings.get(name)
     if log is None:
         return SignalNow(id=name, unit=signal.unit, silent=name in state.silent)
     return SignalNow(

@@ -2,19 +2,19 @@
 
 from datetime import datetime
 
-from keelwatch.runtime.roster import Design
+from keelwatch.domain.fleet_index import AssetConfig
 from keelwatch_contracts.state import AssetState
 
 
-def note_silence(state: AssetState, design: Design, now: datetime) -> datetime | None:
+def note_silence(state: AssetState, config: AssetConfig, now: datetime) -> datetime | None:
     """Bring `silent` up to date. Returns the time at which it next changes if no reading comes."""
-    logs, deadlines = state.ledger.readings, []
+    logs, deadlines = state.facts.readings, []
     # A reading in another unit cannot be graded, and must not pass for normal.
-    silent = {name for name, unit in design.units.items() if logs.units.get(name, unit) != unit}
-    unread = sorted(name for names in design.expected.values() for name in names - set(logs.units))
+    silent = {name for name, unit in config.units.items() if logs.units.get(name, unit) != unit}
+    unread = sorted(name for names in config.expected.values() for name in names - set(logs.units))
     state.awaited_since = {name: state.awaited_since.get(name, now) for name in unread}
     own_times = logs.earlier | state.awaited_since
-    for every, names in design.expected.items():
+    for every, names in config.expected.items():
         waits = [(own_times[name], {name}) for name in (names & own_times.keys()) - silent]
         if latest := names - own_times.keys() - silent:
             waits.append((logs.time, latest))

@@ -1,0 +1,1 @@
+"""When alerts are raised, changed and cleared. `rules.advance` is the entry point."""

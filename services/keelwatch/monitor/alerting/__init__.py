@@ -1,1 +1,0 @@
-"""Alerts: pure rules from `rules.py` down, put on the bus by `keeper.py` and `notifier.py`."""
