@@ -8,6 +8,6 @@ The names in `__all__` keep working in every later release. Every module within 
 
 from keelwatch.errors import KeelwatchError
 from keelwatch.python_api import Assessment, Study, example, load
+from keelwatch.version import __version__
 
-__version__ = "0.1.0"
 __all__ = ["Assessment", "KeelwatchError", "Study", "__version__", "example", "load"]

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from keelwatch.fmea.mamdani import Mamdani
+from keelwatch.methods.fmea.mamdani import Mamdani
 from keelwatch_contracts.methods.fmea.rule_base import DEFAULT_RULES, DEFAULT_SETS, FACTORS
 from tests.benchmarks.figures import Figure
 from tests.benchmarks.peers import catalog_store, check_agreement, program, speed_up, timed

@@ -9,9 +9,9 @@ from statistics import fmean, pstdev
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from keelwatch.cli.console import print_table
 from keelwatch.formats.feeds.mapping import FeedMapping
 from keelwatch.formats.feeds.reading import Feed
+from keelwatch.reports.terminal import print_table
 from tests.benchmarks.replaying import or_tree, replayed
 
 TRAINING_ROWS = 400

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from keelwatch.synthesis.evidential_reasoning import combine, unassigned
+from keelwatch.methods.synthesis.evidential_reasoning import combine, unassigned
 from tests.benchmarks.figures import Figure
 from tests.benchmarks.peers import catalog_store, check_agreement, speed_up, timed
 

@@ -10,11 +10,11 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from lxml import etree
 
-from keelwatch.aggregation.fault_tree import reach_consensus
-from keelwatch.fault_tree.circuit import FIRST_VARIABLE
-from keelwatch.fault_tree.importance import importance
-from keelwatch.fault_tree.solver import Solver
 from keelwatch.formats.study_files import read_study
+from keelwatch.methods.fault_tree.circuit import FIRST_VARIABLE
+from keelwatch.methods.fault_tree.consensus import reach_consensus
+from keelwatch.methods.fault_tree.importance import importance
+from keelwatch.methods.fault_tree.solver import Solver
 from keelwatch_contracts.methods.fault_tree.logic import inputs_first
 from tests.benchmarks.figures import Figure
 from tests.benchmarks.peers import (

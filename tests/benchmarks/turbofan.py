@@ -7,10 +7,10 @@ import yaml
 from scipy.signal import lfilter
 from scipy.stats import mannwhitneyu
 
-from keelwatch.cli.console import print_table
 from keelwatch.formats.feeds.mapping import read_mapping
 from keelwatch.formats.feeds.reading import Feed
-from keelwatch.runtime.arrays import Floats
+from keelwatch.methods.common.arrays import Floats
+from keelwatch.reports.terminal import print_table
 from tests.benchmarks.replaying import or_tree, replayed
 
 FOLDER = Path(__file__).parent / "cmapss"

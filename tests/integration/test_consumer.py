@@ -10,9 +10,9 @@ import pytest
 from keelwatch.monitor.alerting import keeper as alerting
 from nats.js import JetStreamContext
 
-from keelwatch.aggregation.consensus import agree
 from keelwatch.condition.state_updater import Keeper
 from keelwatch.domain.alerts.context import Policy
+from keelwatch.methods.registry import agree
 from keelwatch.runtime import replies, streams
 from keelwatch.runtime.bus import Stored
 from keelwatch.runtime.catalog_store import CatalogStore

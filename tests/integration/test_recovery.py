@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from keelwatch.cli.serve import ENGINES, SERVICES, build_service
 from keelwatch.examples import STUDIES
-from keelwatch.runtime.engine import CompiledStudy
+from keelwatch.methods.common.model import CompiledStudy
 from keelwatch.runtime.settings import Settings
 from tests.live import FOR_TUGS, OUTAGE, ago, all_but, eventually, fleet_upload, study_body
 from tests.support import assess_json

@@ -1,1 +1,1 @@
-"""The `aggregation` service: expert weights and the consensus of a panel."""
+"""The `aggregation` service, which finds a panel's consensus and measures its agreement."""

@@ -1,9 +1,9 @@
-"""Puts the consensus of panels on the bus."""
+"""Answers requests for a study's consensus, and for how far its experts agree."""
 
 import asyncio
 
-from keelwatch.aggregation.agreement import compare_answers
-from keelwatch.aggregation.consensus import agree
+from keelwatch.methods.common.agreement import compare_answers
+from keelwatch.methods.registry import agree, questionnaire_of
 from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
@@ -21,10 +21,12 @@ def build(settings: Settings) -> Service:
     known: dict[str, PanelAgreement] = {}
 
     async def compare(ask: CompareAnswers) -> PanelAgreement:
-        """An open page asks again and again about a document that never changes."""
+        """Answers are cached: an open page keeps asking, and a stored study never changes."""
         if ask.digest not in known:
-            agreed = await catalog_store.get(AgreedStudy, ask.digest)
-            agreement = await asyncio.to_thread(compare_answers, agreed.study)
+            study = (await catalog_store.get(AgreedStudy, ask.digest)).study
+            agreement = await asyncio.to_thread(
+                lambda: compare_answers(study, questionnaire_of(study))
+            )
             if len(known) >= _MOST_KNOWN:
                 del known[next(iter(known))]
             known[ask.digest] = agreement

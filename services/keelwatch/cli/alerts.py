@@ -3,8 +3,9 @@
 from contextlib import closing
 from datetime import datetime
 
-from keelwatch.cli.console import print_table, say
+from keelwatch.cli.console import say
 from keelwatch.cli.data_folder import DEFAULT, DataDir
+from keelwatch.reports.terminal import print_table
 
 
 def alerts(data_dir: DataDir = DEFAULT) -> None:

@@ -62,8 +62,8 @@ def assess(
 
     Example: keelwatch assess my-fleet/studies/tug-towing --set FM04=poor
     """
+    from keelwatch.cli.assessment_output import print_assessment
     from keelwatch.cli.loaded_study import LoadedStudy
-    from keelwatch.cli.tables import print_assessment
 
     if output is Format.XLSX and sys.stdout.isatty():
         raise InputError("--format xlsx: a workbook is not text; add `> report.xlsx` to keep it")
@@ -89,18 +89,19 @@ def _write_report(
     loaded: "LoadedStudy", condition: "Condition", include: list[str], output: Format
 ) -> None:
     from keelwatch.cli.console import warn
-    from keelwatch.reports.evidence import Evidence, details_unasked
+    from keelwatch.methods.registry import view_of
+    from keelwatch.reports.evidence import Evidence
     from keelwatch.reports.report import html_report, report_of
     from keelwatch.reports.workbook import workbook
     from keelwatch_contracts.condition import Condition
 
-    assessment = None
-    if unasked := details_unasked(loaded.study):
+    view, assessment = view_of(loaded.study.method), None
+    if unasked := view.details_unasked(loaded.study):
         with suppress(InputError):  # a detail that nobody asked for must not cost the result
             assessment = loaded.assessment(condition, [*include, *unasked])
     assessment = assessment or loaded.assessment(condition, include)
     warn(assessment.warnings)
     baseline = assessment if condition == Condition() else loaded.assessment(Condition())
-    report = report_of([(Evidence(loaded.study, assessment), baseline)], datetime.now(UTC))
+    report = report_of([(Evidence(loaded.study, assessment, view), baseline)], datetime.now(UTC))
     content = workbook(report) if output is Format.XLSX else html_report(report).encode()
     sys.stdout.buffer.write(content)

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from keelwatch.cli.console import print_table
 from keelwatch.cli.curve import Row
+from keelwatch.reports.terminal import print_table
 from keelwatch_contracts.levels import LEVELS, Level
 
 

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from keelwatch.cli.console import counted, print_table, say
+from keelwatch.cli.console import counted, say
 from keelwatch.cli.data_folder import DEFAULT, DataDir
 from keelwatch.errors import InputError
+from keelwatch.reports.terminal import print_table
 
 if TYPE_CHECKING:
     from keelwatch.cli.client import Client

@@ -18,10 +18,10 @@ def export(
 
     Example: keelwatch export my-fleet/studies/blackout > blackout.xml
     """
-    from keelwatch.aggregation.fault_tree import reach_consensus
     from keelwatch.cli.console import warn
     from keelwatch.formats.open_psa.writer import open_psa_xml
     from keelwatch.formats.study_files import read_study
+    from keelwatch.methods.fault_tree.consensus import reach_consensus
     from keelwatch_contracts.methods.fault_tree.study import FaultTreeStudy
 
     warnings: list[str] = []

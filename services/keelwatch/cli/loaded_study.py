@@ -8,7 +8,7 @@ from keelwatch.cli.offline import compile_study
 from keelwatch.errors import InputError
 from keelwatch.formats.study_files import read_study
 from keelwatch.formats.worksheets import WorksheetOptions
-from keelwatch.runtime.engine import CompiledStudy
+from keelwatch.methods.common.model import CompiledStudy
 from keelwatch_contracts.assessments import Assessment
 from keelwatch_contracts.base import normal_id, unknown
 from keelwatch_contracts.condition import Condition

@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from keelwatch import __version__
 from keelwatch.cli import (
     alerts,
     assess,
@@ -24,6 +23,7 @@ from keelwatch.cli import (
     up,
 )
 from keelwatch.errors import InputError, KeelwatchError
+from keelwatch.version import __version__
 
 app = typer.Typer(
     help="A live risk monitor for fleets of ships and heavy machines.",

@@ -1,19 +1,16 @@
 """Studies and fleets with no server, by the functions that the services call."""
 
-import importlib
-
-from keelwatch.aggregation.consensus import agree
 from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
 from keelwatch.errors import InputError, explain
 from keelwatch.formats.fleet_files import FleetFile
-from keelwatch.runtime.engine import CompiledStudy
+from keelwatch.methods.common.model import CompiledStudy
+from keelwatch.methods.registry import agree, compiler_of
 from keelwatch_contracts.study import Study
 
 
 def compile_study(study: Study) -> CompiledStudy:
-    """Find the panel's consensus, and hand it to the method's engine."""
-    engine = importlib.import_module(f"keelwatch.{study.service}.engine").ENGINE
-    return CompiledStudy(engine, agree(study))
+    """Find the panel's consensus, and build the method's model from it."""
+    return CompiledStudy(compiler_of(study.method), agree(study))
 
 
 def fleet_index_of(file: FleetFile) -> FleetIndex:

@@ -41,7 +41,7 @@ def rank(
 
     Example: keelwatch rank stops.csv --assume defect_rank=major --assume detectability=2
     """
-    from keelwatch.cli.tables import print_assessment
+    from keelwatch.cli.assessment_output import print_assessment
     from keelwatch.formats.study_files import read_study
     from keelwatch_contracts.updates import Failure
 

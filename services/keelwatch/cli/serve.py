@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from keelwatch.errors import InputError
+from keelwatch.methods.registry import ENGINES
 
 if TYPE_CHECKING:
     from keelwatch.runtime.service import Service
     from keelwatch.runtime.settings import Settings
 
-ENGINES = ("fmea", "fault_tree", "synthesis", "propulsion")
 SERVICES = ("intake", "aggregation", "condition", *ENGINES, "monitor", "gateway")
 
 
@@ -43,11 +43,11 @@ def serve(
 
 def build_service(name: str, settings: "Settings") -> "Service":
     """Import only what this service needs."""
-    from keelwatch.runtime.engine_service import engine_service
-
     if name not in SERVICES:
         raise InputError(f"unknown service {name!r}; choose from {', '.join(SERVICES)}")
     if name in ENGINES:
-        return engine_service(importlib.import_module(f"keelwatch.{name}.engine").ENGINE, settings)
+        from keelwatch.engines.service import build
+
+        return build(name, settings)
     service: Service = importlib.import_module(f"keelwatch.{name}.service").build(settings)
     return service

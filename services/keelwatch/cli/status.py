@@ -3,8 +3,9 @@
 from contextlib import closing
 from typing import Any
 
-from keelwatch.cli.console import print_table, say
+from keelwatch.cli.console import say
 from keelwatch.cli.data_folder import DEFAULT, DataDir
+from keelwatch.reports.terminal import print_table
 
 _NO_DATA = "no data"  # an asset that has said nothing is not known to be normal
 

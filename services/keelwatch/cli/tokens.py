@@ -5,9 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from keelwatch.cli.console import print_table, say
+from keelwatch.cli.console import say
 from keelwatch.cli.data_folder import DEFAULT, DataDir
 from keelwatch.errors import InputError
+from keelwatch.reports.terminal import print_table
 
 app = typer.Typer(
     help="Make, list and revoke tokens.\n\nExample: keelwatch token create bridge --role viewer",

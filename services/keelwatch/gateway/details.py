@@ -6,7 +6,6 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from keelwatch import __version__
 from keelwatch.domain.advice import Plan, plan_for
 from keelwatch.domain.fleet_index import AssetConfig
 from keelwatch.errors import InputError, NotFoundError, UnavailableError
@@ -16,6 +15,7 @@ from keelwatch.runtime import cache
 from keelwatch.runtime.batches import for_each, in_chunks
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.catalog_store import CatalogStore
+from keelwatch.version import __version__
 from keelwatch_contracts import subjects
 from keelwatch_contracts.assessments import Assessment, Result
 from keelwatch_contracts.base import Output, unknown

@@ -8,7 +8,6 @@ from fastapi import APIRouter, Depends, FastAPI
 from fastapi.security import HTTPBearer
 from fastapi.staticfiles import StaticFiles
 
-from keelwatch import __version__
 from keelwatch.gateway.access.guard import Guard
 from keelwatch.gateway.access.rules import API
 from keelwatch.gateway.api import conditions
@@ -17,6 +16,7 @@ from keelwatch.gateway.devices.service import admit_devices
 from keelwatch.gateway.problems import DOCUMENTED, answer_errors_as_problems
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
+from keelwatch.version import __version__
 
 
 def build(settings: Settings) -> Service:

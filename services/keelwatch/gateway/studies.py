@@ -7,7 +7,8 @@ from functools import partial
 from keelwatch.errors import InputError, NotFoundError, UnavailableError
 from keelwatch.gateway.backend import Backend
 from keelwatch.gateway.memo import Memo
-from keelwatch.reports.evidence import AssetEvidence, Evidence, details_unasked
+from keelwatch.methods.registry import view_of
+from keelwatch.reports.evidence import AssetEvidence, Evidence
 from keelwatch.runtime import streams
 from keelwatch_contracts import subjects
 from keelwatch_contracts.assessments import Assessment
@@ -76,8 +77,9 @@ async def gather_evidence(
         system.details.assess, revision, asset.state.condition if asset else Condition()
     )
     assessment: Assessment | None = None
-    if unasked := details_unasked(agreed.study):
+    view = view_of(revision.method)
+    if unasked := view.details_unasked(agreed.study):
         with suppress(InputError):  # a detail that nobody asked for must not cost the result
             assessment = await assess([*include, *unasked])
     assessment = assessment or await assess(include)
-    return Evidence(agreed.study, assessment, revision, authorship.stamps, asset)
+    return Evidence(agreed.study, assessment, view, revision, authorship.stamps, asset)

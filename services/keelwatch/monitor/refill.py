@@ -5,13 +5,13 @@ import time
 import uuid
 from collections.abc import Iterable
 
-from keelwatch import __version__
 from keelwatch.errors import UnavailableError
 from keelwatch.monitor.latest import Latest
 from keelwatch.runtime import cache, streams
 from keelwatch.runtime.batches import in_chunks
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.service import Routine
+from keelwatch.version import __version__
 from keelwatch_contracts import subjects
 from keelwatch_contracts.requests import Resend
 

@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from keelwatch.reports.blocks import Block, Cell, Facts, Table, condition_of
-from keelwatch.reports.evidence import Evidence
-from keelwatch.reports.methods import Critical, view_of
+from keelwatch.reports.evidence import Critical, Evidence
 from keelwatch_contracts.assessments import Assessment
 from keelwatch_contracts.grades import NORMAL
 
@@ -20,12 +19,12 @@ def critical_equipment(studies: Sequence[tuple[Evidence, Assessment]]) -> Iterat
     """Each study comes with its baseline, so that today's outage does not rewrite the list."""
     yield Facts(
         "Selection rule",
-        [(e.title, view_of(e.study.method).selection_rule(e)) for e, _ in studies],
+        [(e.title, e.view.selection_rule(e)) for e, _ in studies],
         f"{_PURPOSE} A component is listed if it meets the rule of any study.",
     )
     found: dict[str, list[tuple[Evidence, Critical]]] = {}
     for evidence, baseline in studies:
-        for entry in view_of(evidence.study.method).critical(evidence, baseline):
+        for entry in evidence.view.critical(evidence, baseline):
             found.setdefault(entry.item.component, []).append((evidence, entry))
     rows = [_row(name, entries, len(studies) > 1) for name, entries in found.items()]
     total = len({name for evidence, _ in studies for name in evidence.study.components})

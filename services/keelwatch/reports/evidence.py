@@ -1,19 +1,16 @@
 """All that a view of a study is made from, as plain data: the same offline and live."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from keelwatch.domain.fleet_index import AssetConfig
 from keelwatch.domain.grading import signal_grade
-from keelwatch_contracts.assessments import Assessment
+from keelwatch.reports.blocks import Block
+from keelwatch_contracts.assessments import AssessedItem, Assessment
 from keelwatch_contracts.catalog import OpinionStamp, StudyRevision
 from keelwatch_contracts.state import AssetState
 from keelwatch_contracts.study import Study
 from keelwatch_contracts.updates import Update
-
-TREE_DETAILS = ("cut_sets", "gate_probabilities")
-
-_SMALL_TREE = 100
 
 
 @dataclass(frozen=True)
@@ -62,6 +59,7 @@ class Evidence:
 
     study: Study
     assessment: Assessment
+    view: "MethodView"
     revision: StudyRevision | None = None
     stamps: Sequence[OpinionStamp] = ()
     asset: AssetEvidence | None = None
@@ -83,7 +81,38 @@ class Evidence:
         return self.assessment.level == "normal" and not known
 
 
-def details_unasked(study: Study) -> list[str]:
-    """The costly details that a view includes by itself, because this study makes them cheap."""
-    small_tree = study.method == "fault_tree" and len(study.items) <= _SMALL_TREE
-    return list(TREE_DETAILS) if small_tree else []
+@dataclass(frozen=True)
+class Critical:
+    """Why an item puts its component on the critical-equipment list."""
+
+    item: AssessedItem
+    reason: str
+    measures: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MethodView:
+    """What one method adds to pages and reports: its words, and its functions of the evidence."""
+
+    name: str
+    description: tuple[str, ...]
+    """How the results are reached, in paragraphs."""
+    results: Callable[[Evidence], Iterator[Block]]
+    selection_rule: Callable[[Evidence], str]
+    """The rule that `critical` applies, in words."""
+    critical: Callable[[Evidence, Assessment], Iterator[Critical]]
+    """Selects the critical equipment from the assessment at baseline."""
+    subjects_behind: Callable[[Evidence, Collection[str]], set[str]] = lambda _, items: set(items)
+    """What the opinions behind some items are about. By default, the items themselves."""
+    relative_limits: str = "rise of any item over its baseline"
+    """What a relative limit is compared with."""
+    opinions_note: str = ""
+    costly_details: tuple[str, ...] = ()
+    """The details that are computed only on request."""
+    costly_label: str = ""
+    """The words on the button that requests them."""
+    cheap_up_to: int = 0
+    """The number of items up to which a view includes them without being asked."""
+
+    def details_unasked(self, study: Study) -> list[str]:
+        return list(self.costly_details) if len(study.items) <= self.cheap_up_to else []

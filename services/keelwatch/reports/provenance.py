@@ -8,7 +8,6 @@ from keelwatch.domain.grading import out_since, signal_grade
 from keelwatch.errors import NotFoundError
 from keelwatch.reports.blocks import Block, Cell, Facts, Link, Table, Trouble, condition_of
 from keelwatch.reports.evidence import AssetEvidence, Evidence
-from keelwatch.reports.methods import subjects_behind, view_of
 from keelwatch_contracts.base import unknown
 from keelwatch_contracts.grades import NORMAL, describe_grade
 from keelwatch_contracts.study import table_fields
@@ -20,7 +19,7 @@ _SHOWN_ELSEWHERE = {"version", "id", "method", "title", "source", "notes"}
 def origin(evidence: Evidence) -> Facts:
     """Which study, which revision, and which state of which asset."""
     study, revision, asset = evidence.study, evidence.revision, evidence.asset
-    pairs: list[tuple[str, Cell]] = [("Study", study.id), ("Method", view_of(study.method).NAME)]
+    pairs: list[tuple[str, Cell]] = [("Study", study.id), ("Method", evidence.view.name)]
     if revision:
         pairs += [
             ("Study revision", f"{revision.revision}: {revision.change}"),
@@ -45,10 +44,7 @@ def _basis(evidence: Evidence, basis: str) -> str:
     if basis == "absolute":
         exposure = evidence.assessment.exposure
         return f"the score itself, {exposure}" if exposure else "the score itself"
-    return {
-        "fault_tree": "times the baseline hazard",
-        "propulsion": "times the baseline rate of any set",
-    }.get(evidence.study.method, "rise of any item over its baseline")
+    return evidence.view.relative_limits
 
 
 def inputs(evidence: Evidence) -> Iterator[Block]:
@@ -103,8 +99,7 @@ def _opinions(evidence: Evidence, subjects: Collection[str]) -> Table:
                     "In revision": stamp.revision if stamp else None,
                 }
             )
-    note = "Ratings are stored on the scale 1 to 10." * (evidence.study.method == "fmea")
-    return Table.of("Opinions", rows, note, exact=True)
+    return Table.of("Opinions", rows, evidence.view.opinions_note, exact=True)
 
 
 def _record(row: dict[str, Any]) -> dict[str, Cell]:
@@ -217,7 +212,7 @@ def trace(evidence: Evidence, kind: str, name: str) -> tuple[str, list[Block]]:
     blocks: list[Block] = [*_own_results(evidence, items), *updates(evidence, components)]
     own = (row for row in study["items"] if row["id"] in items)
     past = (row for row in study.get("failure_log", ()) if row["component"] in components)
-    opinions = _opinions(evidence, subjects_behind(evidence, items))
+    opinions = _opinions(evidence, evidence.view.subjects_behind(evidence, items))
     blocks += [
         _input(evidence, "As the study gives it", own),
         _input(evidence, "Past failures in the study", past),
@@ -230,7 +225,7 @@ def trace(evidence: Evidence, kind: str, name: str) -> tuple[str, list[Block]]:
 
 def _own_results(evidence: Evidence, items: Collection[str]) -> Iterator[Facts]:
     """Each item's row in the first table that has one, with the columns that pages leave out."""
-    blocks = view_of(evidence.study.method).results(evidence)
+    blocks = evidence.view.results(evidence)
     waiting = set(items)
     for table in (block for block in blocks if isinstance(block, Table)):
         for row in table.rows:

@@ -7,9 +7,9 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from keelwatch import __version__
 from keelwatch.domain import wording
 from keelwatch.reports import figures
+from keelwatch.version import __version__
 
 DOCUMENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'"
 """What a file that stands alone may use: its own styles, and nothing else."""

@@ -8,7 +8,6 @@ from keelwatch.reports import provenance
 from keelwatch.reports.blocks import Badge, Block, Cell, Table
 from keelwatch.reports.critical_equipment import critical_equipment
 from keelwatch.reports.evidence import AssetEvidence, Evidence
-from keelwatch.reports.methods import view_of
 from keelwatch.reports.rendering import render
 from keelwatch_contracts.assessments import Assessment
 from keelwatch_contracts.levels import LEVELS
@@ -93,12 +92,12 @@ def _summary(evidence: Evidence) -> dict[str, Cell]:
 
 
 def _chapter(evidence: Evidence) -> Chapter:
-    view = view_of(evidence.study.method)
+    view = evidence.view
     bridge = "The link from a component's condition to risk is Keelwatch's own, and is policy."
     return Chapter(
         evidence,
         filled(view.results(evidence)),
-        (*view.METHOD, bridge),
+        (*view.description, bridge),
         provenance.origin(evidence),
         filled([*provenance.updates(evidence), *provenance.inputs(evidence)]),
     )

@@ -9,11 +9,11 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from keelwatch import __version__
 from keelwatch.domain.wording import describe_time
 from keelwatch.reports.blocks import Block, Cell, Facts, Table, text_of
 from keelwatch.reports.figures import number
 from keelwatch.reports.report import Chapter, Report
+from keelwatch.version import __version__
 
 MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 

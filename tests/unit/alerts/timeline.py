@@ -7,7 +7,7 @@ from keelwatch.domain.alerts.levels import result_matters
 from keelwatch.domain.alerts.rules import advance, card_matters, needs_results
 from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
 from keelwatch.domain.fold import fold
-from keelwatch.runtime.urgency import level_and_progress
+from keelwatch.domain.urgency import level_and_progress
 from keelwatch_contracts.alerts import AssetAlertState
 from keelwatch_contracts.assessments import Driver, Summary
 from keelwatch_contracts.fleet import Fleet

@@ -6,7 +6,7 @@ from keelwatch.cli.offline import compile_study
 from keelwatch.domain.advice import plan_for
 from keelwatch_contracts.condition import Condition
 from tests.support import example_study
-from tests.unit.fault_tree.trees import COHERENT, random_tree, tree
+from tests.unit.methods.fault_tree.trees import COHERENT, random_tree, tree
 
 
 async def advise(studies, settings):

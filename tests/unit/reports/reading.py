@@ -7,16 +7,19 @@ from lxml import html
 from python_calamine import CalamineWorkbook
 
 from keelwatch.cli.offline import compile_study
-from keelwatch.reports.evidence import Evidence, details_unasked
+from keelwatch.methods.registry import view_of
+from keelwatch.reports.evidence import Evidence
 from keelwatch.reports.report import report_of
 from keelwatch_contracts.condition import Condition
 
 
 def assessed(study, settings=None):
     """A study's evidence under the settings, and its baseline."""
-    compiled = compile_study(study)
-    now = compiled.assessment(Condition().with_settings(settings or {}), details_unasked(study))
-    return Evidence(study, now), compiled.assessment(Condition())
+    compiled, view = compile_study(study), view_of(study.method)
+    now = compiled.assessment(
+        Condition().with_settings(settings or {}), view.details_unasked(study)
+    )
+    return Evidence(study, now, view), compiled.assessment(Condition())
 
 
 def report_on(study, settings=None):

@@ -10,12 +10,12 @@ from zipfile import ZipFile
 
 from nats.js import JetStreamContext
 
-from keelwatch import __version__
 from keelwatch.cli.backups import snapshots
 from keelwatch.cli.backups.archive import MANIFEST, Manifest, SavedStream
 from keelwatch.errors import KeelwatchError
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus
+from keelwatch.version import __version__
 
 _DOCUMENTS, _TRANSIT = f"OBJ_{streams.DOCUMENTS}", f"OBJ_{streams.TRANSIT}"
 _IN_ORDER = (

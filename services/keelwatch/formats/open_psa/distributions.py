@@ -7,8 +7,7 @@ from collections.abc import Callable
 from math import exp, expm1
 
 import numpy as np
-
-from keelwatch.runtime.arrays import Floats
+from numpy.typing import NDArray
 
 
 def _require(holds: bool, rule: str) -> None:
@@ -76,11 +75,11 @@ def _tested_and_repaired(
         working = (1 - bad_restart) * repair * exp(-min(rate, repair) * hours) * overlap
         return [working, max(exponential(repair, hours) - working, 0), exp(-repair * hours)]
 
-    def service(hours: float) -> Floats:
+    def service(hours: float) -> NDArray[np.float64]:
         fails = exponential(rate, hours)
         return np.array([[1 - fails, fails, 0], [0, 1, 0], from_repair(hours)])
 
-    def test(hours: float) -> Floats:
+    def test(hours: float) -> NDArray[np.float64]:
         fails = broken_by_test + (1 - broken_by_test) * exponential(rate_in_test, hours)
         from_working = [1 - fails, fails * (1 - coverage), fails * coverage]
         return np.array([from_working, [0, 1 - coverage, coverage], from_repair(hours)])
@@ -136,7 +135,7 @@ def histogram_of_weights(start: float, *bins: float) -> float:
     return float(np.average((bounds[:-1] + bounds[1:]) / 2, weights=weights))
 
 
-def _bounds(*bounds: float) -> Floats:
+def _bounds(*bounds: float) -> NDArray[np.float64]:
     _require(bool(np.all(np.diff(bounds) > 0)), "the bounds must rise")
     return np.array(bounds)
 

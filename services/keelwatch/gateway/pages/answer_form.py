@@ -8,9 +8,9 @@ from pydantic import ValidationError
 
 from keelwatch.errors import InputError
 from keelwatch.gateway.polling.sheet import Posted
+from keelwatch.methods.common.questions import Questionnaire, Section
+from keelwatch.methods.common.scales import Entry
 from keelwatch_contracts.polling import Edit
-from keelwatch_contracts.questionnaires.form import Questionnaire, Section
-from keelwatch_contracts.questionnaires.scales import Entry
 
 TOPICS_IN_PART = 12
 SPLIT = "\t"

@@ -18,10 +18,10 @@ from keelwatch.gateway.studies import (
     gather_evidence,
     revision_in_use,
 )
+from keelwatch.methods.registry import view_of
 from keelwatch.reports import provenance, rendering
 from keelwatch.reports.blocks import Block
-from keelwatch.reports.evidence import TREE_DETAILS, AssetEvidence, Evidence
-from keelwatch.reports.methods import view_of
+from keelwatch.reports.evidence import AssetEvidence, Evidence
 from keelwatch.reports.report import filled
 from keelwatch_contracts.catalog import StudyRevision
 
@@ -43,7 +43,7 @@ async def study_list(system: System) -> Response:
         studies=sorted(catalog.studies.values(), key=lambda study: titles[study.id].casefold()),
         titles=titles,
         assets=assets,
-        methods={study.method: view_of(study.method).NAME for study in catalog.studies.values()},
+        methods={study.method: view_of(study.method).name for study in catalog.studies.values()},
     )
 
 
@@ -78,18 +78,17 @@ async def _page(
         traced, blocks = _contents(evidence, choice)
         shown = "trace" if traced else choice.view or "results"
         body = rendering.render("sections.html", evidence=evidence, blocks=blocks, page=links)
-        details = evidence.assessment.details
+        details, costly = evidence.assessment.details, evidence.view.costly_details
         return render(
             "study.html",
             evidence=evidence,
-            method=view_of(revision.method),
             latest=latest.revision,
             revisions=list(revisions.values())[::-1],
             links=links,
             shown=shown,
             traced=traced,
             body=body,
-            costly=TREE_DETAILS if details.get("cut_sets", True) is None else (),
+            costly=costly if any(details.get(name, True) is None for name in costly) else (),
         )
 
     return await asyncio.to_thread(page)
@@ -105,5 +104,5 @@ def _contents(evidence: Evidence, choice: Choice) -> tuple[str | None, list[Bloc
     elif choice.view == "revisions":
         blocks = []
     else:
-        blocks = list(view_of(evidence.study.method).results(evidence))
+        blocks = list(evidence.view.results(evidence))
     return traced, filled([*blocks, provenance.origin(evidence)])

@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from keelwatch.gateway.polling.studies import Poll
+from keelwatch.methods.common.questions import Question, Topic
+from keelwatch.methods.common.scales import Entry
 from keelwatch_contracts.polling import Draft, Edit, Objection
-from keelwatch_contracts.questionnaires.form import Question, Topic
-from keelwatch_contracts.questionnaires.scales import Entry
 
 _MOST_ORPHANS = 200
 _CHANGED = "this has changed in the study since you answered; check your answer"

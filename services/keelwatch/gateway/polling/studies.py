@@ -6,11 +6,11 @@ from typing import Any
 
 from keelwatch.gateway.backend import CHANGE_SECONDS, Backend
 from keelwatch.gateway.studies import documents_of, find_revision
+from keelwatch.methods.common.questions import Questionnaire, answers_in
+from keelwatch.methods.registry import questionnaire_of
 from keelwatch_contracts import polling
 from keelwatch_contracts.catalog import StudyRevision
 from keelwatch_contracts.panel import Expert
-from keelwatch_contracts.questionnaires import questionnaire_of
-from keelwatch_contracts.questionnaires.form import Questionnaire, answers_in
 from keelwatch_contracts.requests import Applied
 from keelwatch_contracts.study import Study
 

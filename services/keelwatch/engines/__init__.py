@@ -1,0 +1,1 @@
+"""The engine services, which evaluate studies for the live fleet."""

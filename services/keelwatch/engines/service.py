@@ -1,0 +1,143 @@
+"""An engine service: it turns asset states into summaries, and gives full results on request."""
+
+import asyncio
+import logging
+from collections import OrderedDict
+from collections.abc import Iterable, Sequence
+
+from keelwatch.errors import InputError, UnavailableError
+from keelwatch.methods.common.model import CompiledStudy
+from keelwatch.methods.registry import METHODS, compiler_of
+from keelwatch.runtime import metrics, streams
+from keelwatch.runtime.batches import for_each, in_chunks
+from keelwatch.runtime.bus import Bus, Stored
+from keelwatch.runtime.catalog_store import CatalogStore
+from keelwatch.runtime.service import Service
+from keelwatch.runtime.settings import Settings
+from keelwatch_contracts import subjects
+from keelwatch_contracts.assessments import Assessment, Summaries, Summary
+from keelwatch_contracts.catalog import AgreedStudy
+from keelwatch_contracts.requests import Assess, Resend
+from keelwatch_contracts.state import AssetStatus, StudyRef
+from keelwatch_contracts.trials import Judge, Judged, judge_subject
+
+_KEPT_STUDIES = 256
+_SUMMARIES_IN_A_MESSAGE = 200
+
+log = logging.getLogger(__name__)
+
+
+def build(name: str, settings: Settings) -> Service:
+    service = Service(name, settings)
+    engine = _Engine(name, service.bus)
+    service.consume(streams.state_consumer(name), engine.reassess, batch=500, pace=0.06)
+    service.consume(streams.resend_consumer(name), engine.resend, batch=1)
+    service.answer(subjects.assess(name), Assess, engine.explain)
+    service.answer(judge_subject(name), Judge, engine.judge)
+    return service
+
+
+class _Engine:
+    def __init__(self, name: str, bus: Bus) -> None:
+        self._name, self._bus = name, bus
+        self._compilers = {m: compiler_of(m) for m, engine in METHODS.items() if engine == name}
+        self._catalog_store = CatalogStore(bus)
+        self._studies: OrderedDict[str, asyncio.Task[CompiledStudy]] = OrderedDict()
+
+    async def reassess(self, states: Sequence[Stored]) -> None:
+        await self._publish(states, resent=False)
+
+    async def resend(self, requests: Sequence[Stored]) -> None:
+        assets = [asset for request in requests for asset in request.as_a(Resend).assets]
+        await self._publish(filter(None, await for_each(assets, self._bus.state_of)), resent=True)
+
+    async def explain(self, request: Assess) -> Assessment:
+        study = await self._compiled(request.digest)
+        return await asyncio.to_thread(study.assessment, request.condition, request.include)
+
+    async def judge(self, request: Judge) -> Judged:
+        study = await self._compiled(request.digest)
+        conditions = [request.condition.with_settings(trial) for trial in request.trials]
+        return Judged(results=await asyncio.to_thread(study.results, conditions))
+
+    async def _publish(self, states: Iterable[Stored], *, resent: bool) -> None:
+        """Publish the results that succeed. `monitor` reports missing ones, and asks again."""
+        groups: dict[tuple[str, int], tuple[StudyRef, list[AssetStatus]]] = {}
+        for status in (state.as_status() for state in states):
+            for ref in status.studies:
+                if ref.method in self._compilers:
+                    groups.setdefault((ref.digest, ref.revision), (ref, []))[1].append(status)
+
+        async def publish(group: tuple[StudyRef, list[AssetStatus]]) -> None:
+            for chunk in in_chunks(await self._assess(*group), _SUMMARIES_IN_A_MESSAGE):
+                message = Summaries(summaries=chunk, resent=resent)
+                await self._bus.store(subjects.summaries(self._name), message)
+
+        await for_each(groups.values(), publish)
+
+    async def _assess(self, ref: StudyRef, assets: list[AssetStatus]) -> list[Summary]:
+        try:
+            study = await self._compiled(ref.digest)
+        except UnavailableError:
+            raise
+        except Exception as error:
+            summaries: list[Summary] = []
+            failures = {status.asset: error for status in assets}
+        else:
+            summaries, failures = await asyncio.to_thread(_summarise_or_split, study, ref, assets)
+        if failures:
+            metrics.ERRORS.labels(self._name, "study", "internal").inc(len(failures))
+            asset, cause = next(iter(failures.items()))
+            fields = {"service": self._name, "study": ref.id, "asset": asset}
+            log.error("a study cannot be assessed", extra=fields, exc_info=cause)
+        return summaries
+
+    async def _compiled(self, digest: str) -> CompiledStudy:
+        """Compile each revision once, in a thread. Concurrent callers share that work."""
+        if digest not in self._studies:
+            self._studies[digest] = asyncio.create_task(self._compile(digest))
+            if len(self._studies) > _KEPT_STUDIES:
+                self._studies.popitem(last=False)
+        self._studies.move_to_end(digest)
+        try:
+            return await asyncio.shield(self._studies[digest])
+        except InputError:
+            raise  # Keep the refusal cached: compiling again would give the same one, slowly.
+        except Exception:
+            self._studies.pop(digest, None)
+            raise
+
+    async def _compile(self, digest: str) -> CompiledStudy:
+        agreed = await self._catalog_store.get(AgreedStudy, digest)
+        return await asyncio.to_thread(CompiledStudy, self._compilers[agreed.study.method], agreed)
+
+
+def _summarise_or_split(
+    study: CompiledStudy, ref: StudyRef, assets: list[AssetStatus]
+) -> tuple[list[Summary], dict[str, Exception]]:
+    """The summaries, and each failed asset's error. A failed batch is halved to isolate them."""
+    try:
+        return _summarise(study, ref, assets), {}
+    except Exception as error:
+        if len(assets) == 1:
+            return [], {assets[0].asset: error}
+    half = len(assets) // 2
+    first, second = (
+        _summarise_or_split(study, ref, part) for part in (assets[:half], assets[half:])
+    )
+    return first[0] + second[0], first[1] | second[1]
+
+
+def _summarise(study: CompiledStudy, ref: StudyRef, assets: list[AssetStatus]) -> list[Summary]:
+    results = study.result_fields([status.condition for status in assets])
+    return [
+        Summary(
+            **result,
+            asset=status.asset,
+            study_revision=ref.revision,
+            state_revision=status.revision,
+            changed_at=status.changed_at,
+            as_of=status.as_of,
+        )
+        for result, status in zip(results, assets, strict=True)
+    ]

@@ -1,1 +1,0 @@
-"""The `fault_tree` service: exact top probability, importance and cut sets."""

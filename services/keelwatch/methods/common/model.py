@@ -1,0 +1,137 @@
+"""The interface of a method's model, and the results that are built from its answers. No I/O.
+
+The live services and the offline commands both get their results from `CompiledStudy`, so the two
+cannot differ.
+"""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from keelwatch.domain.urgency import level_and_progress
+from keelwatch.errors import InputError
+from keelwatch_contracts.assessments import AssessedItem, Assessment, Result
+from keelwatch_contracts.base import unknown
+from keelwatch_contracts.catalog import AgreedStudy
+from keelwatch_contracts.condition import Condition
+from keelwatch_contracts.grades import NORMAL
+from keelwatch_contracts.study import Item
+
+DRIVERS = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """A method's brief answer for one condition."""
+
+    score: float
+    urgency: float
+    """See `keelwatch.domain.urgency`."""
+    drivers: Sequence[tuple[Item, float]]
+    """Up to `DRIVERS` items with their own scores, the main one first."""
+    flags: Sequence[str] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Findings:
+    """The rest of a method's full answer."""
+
+    items: Sequence[AssessedItem]
+    """Worst first."""
+    details: Mapping[str, Any] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
+
+
+class Model(Protocol):
+    """One revision of a study, ready to evaluate. It is called from several threads at once."""
+
+    @property
+    def measure(self) -> str:
+        """What the score is, in a few words."""
+
+    @property
+    def exposure(self) -> str | None:
+        """For a probability, the period or operation that it covers."""
+
+    @property
+    def on_request(self) -> Collection[str]:
+        """The names of the costly details that `explain` can include."""
+
+    def judge(self, conditions: Sequence[Condition]) -> list[Verdict]:
+        """Evaluate many assets at once. Conditions also name other studies' components."""
+
+    def explain(self, condition: Condition, include: Collection[str]) -> Findings:
+        """Evaluate one asset in full."""
+
+
+Compiler = Callable[[Any, Any], Model]
+"""Takes a method's study and consensus. It may be slow, and raises InputError to refuse them."""
+
+
+def item_fields(item: Item, condition: Condition) -> dict[str, Any]:
+    """The fields that drivers and assessed items of every method start with."""
+    component = item.component_id
+    return {
+        "id": item.id,
+        "name": item.name or item.id,
+        "component": component,
+        "grade": condition.grades.get(component, NORMAL),
+        "out": component in condition.out,
+    }
+
+
+class CompiledStudy:
+    """Turns a model's answers into results."""
+
+    def __init__(self, compiler: Compiler, agreed: AgreedStudy) -> None:
+        self._study, self._consensus = agreed.study, agreed.consensus
+        self._model = compiler(agreed.study, agreed.consensus)
+        self._baseline = self._model.judge([Condition()])[0].score
+
+    def results(self, conditions: Sequence[Condition]) -> list[Result]:
+        """The brief result under each condition."""
+        return [Result(**fields) for fields in self.result_fields(conditions)]
+
+    def result_fields(self, conditions: Sequence[Condition]) -> list[dict[str, Any]]:
+        """The same, for a caller that adds fields of its own."""
+        verdicts = self._model.judge(conditions)
+        return [self._fields(*pair) for pair in zip(verdicts, conditions, strict=True)]
+
+    def assessment(self, condition: Condition, include: Collection[str] = ()) -> Assessment:
+        """The full result under one condition."""
+        for name in include:
+            if name not in self._model.on_request:
+                raise InputError(unknown("detail to include", name, self._model.on_request))
+        study, components = self._study, self._study.components
+        findings = self._model.explain(condition, include)
+        return Assessment(
+            **self.result_fields([condition])[0],
+            title=study.title,
+            source=study.source,
+            notes=study.notes,
+            condition=Condition(
+                grades={name: g for name, g in condition.grades.items() if name in components},
+                out=[name for name in condition.out if name in components],
+            ),
+            items=list(findings.items),
+            details=dict(findings.details),
+            weights=self._consensus.weights,
+            warnings=[*self._consensus.warnings, *findings.warnings],
+        )
+
+    def _fields(self, verdict: Verdict, condition: Condition) -> dict[str, Any]:
+        if not 0 <= verdict.score < float("inf"):
+            raise ArithmeticError(f"study {self._study.id} gave the score {verdict.score}")
+        level, progress = level_and_progress(verdict.urgency)
+        return {
+            "study": self._study.id,
+            "method": self._study.method,
+            "measure": self._model.measure,
+            "exposure": self._model.exposure,
+            "score": verdict.score,
+            "baseline": self._baseline,
+            "level": level,
+            "progress": progress,
+            "drivers": [item_fields(i, condition) | {"score": s} for i, s in verdict.drivers],
+            "flags": list(verdict.flags),
+        }

@@ -1,0 +1,1 @@
+"""Fault tree analysis: exact top probability, importance and cut sets."""

@@ -1,0 +1,75 @@
+"""What a reader must know about a tree's figures: flags on each result, and warnings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from keelwatch.methods.fault_tree.solver import Solution, Solver
+from keelwatch_contracts.base import name_some
+from keelwatch_contracts.grades import NORMAL
+from keelwatch_contracts.methods.fault_tree.elicitation import FaultTreeConsensus
+from keelwatch_contracts.methods.fault_tree.study import FaultTreeStudy
+
+_UNLIKE = 2
+"""Members of a group are unlike when one is more than this many times as probable as another."""
+
+_NEGATION = "The tree has negation, so a worse condition can lower its probability."
+_YU_PRINTED = "Yu's conversion as printed jumps at a possibility of 0.2, and falls at 0.8."
+_ZERO_BASELINE = "The baseline is zero, so any rise is critical."
+_CERTAIN = "The top event is certain."
+
+
+class Caveats:
+    """Flags travel with every result. Warnings reach whoever checks or applies the study."""
+
+    def __init__(
+        self, study: FaultTreeStudy, consensus: FaultTreeConsensus, solver: Solver
+    ) -> None:
+        self._study, self._circuit = study, solver.circuit
+        self._totals = study.probabilities(consensus)
+        self._needs_limits = solver.baseline.top[0] == 0 and solver.limits.basis == "relative"
+        self._impossible = np.flatnonzero(
+            [self._totals[i.id] == 0 and i.id in self._circuit.signals for i in study.items]
+        )
+        holds = {
+            _NEGATION: not self._circuit.coherent,
+            _YU_PRINTED: consensus.items and study.conversion == "yu_printed",
+            _ZERO_BASELINE: self._needs_limits,
+        }
+        self._always = tuple(flag for flag, applies in holds.items() if applies)
+
+    def flags(self, solution: Solution) -> list[tuple[str, ...]]:
+        """For each asset."""
+        flags = [
+            (_CERTAIN, *self._always) if top == 1 else self._always for top in solution.top.tolist()
+        ]
+        columns = self._impossible
+        unmoved = (solution.grades[:, columns] > NORMAL) & ~solution.out[:, columns]
+        for row in np.flatnonzero(unmoved.any(axis=1)):
+            names = name_some([self._study.items[k].id for k in columns[unmoved[row]]], most=3)
+            flags[row] += (f"No grade can raise a probability of 0, so wear is missed: {names}.",)
+        return flags
+
+    def warnings(self) -> Iterator[str]:
+        study = self._study
+        if self._needs_limits:
+            yield (
+                "the top probability is zero at baseline, so no rise can be measured against it "
+                "and the smallest is critical; give the study `limits` with `basis: absolute`, "
+                "or mend the probability of 0 or the house event that rules the top event out"
+            )
+        used = {*self._circuit.signals}
+        for group in study.common_causes:
+            if used.isdisjoint(group.members):
+                continue
+            used.update(group.members)
+            figures = [self._totals[member] for member in group.members]
+            if max(figures) > _UNLIKE * min(figures):
+                yield (
+                    f"the members of {group.id} range in probability from {min(figures):.3g} to "
+                    f"{max(figures):.3g}, but a common-cause model is for like members; their "
+                    "shared causes follow the geometric mean, so their totals are not as stated"
+                )
+        ids = [*study.gate_inputs, *(item.id for item in study.items)]
+        if unused := [name for name in ids if name not in used]:
+            yield f"not beneath the top gate, so without effect: {name_some(unused)}"

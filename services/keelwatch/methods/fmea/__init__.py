@@ -1,0 +1,1 @@
+"""Rule-based fuzzy FMEA, with the classic RPN beside it."""

@@ -1,0 +1,152 @@
+"""A fuzzy FMEA study and a condition in, a ranking of failure modes out."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from keelwatch.domain.urgency import level_and_progress
+from keelwatch.methods.common.arrays import Bools, Floats, Ints, ItemColumns, shared_ranks
+from keelwatch.methods.common.drivers import drivers_of
+from keelwatch.methods.common.model import Findings, Verdict, item_fields
+from keelwatch.methods.common.urgency import grade_floor, urgency_of
+from keelwatch.methods.fmea.mamdani import Mamdani
+from keelwatch.methods.fmea.results import RankedMode
+from keelwatch.methods.fmea.wear import WearCurves, worn_occurrence
+from keelwatch_contracts.condition import Condition
+from keelwatch_contracts.levels import Limits
+from keelwatch_contracts.methods.fmea.rule_base import HIGHEST, LOWEST
+from keelwatch_contracts.methods.fmea.study import Defuzzifier, FmeaConsensus, FmeaStudy
+
+_DECIMALS = 6  # scores that agree this far are equal
+
+
+class _Table(NamedTuple):
+    """A row for each asset and a column for each failure mode."""
+
+    grades: Floats
+    out: Bools
+    occurrence: Floats
+    classic: Floats
+    fuzzy: Floats
+    urgency: Floats
+
+
+class FuzzyFmea:
+    """One revision of a fuzzy FMEA study."""
+
+    measure = "highest fuzzy RPN"
+    exposure = None
+    on_request = ()
+
+    def __init__(self, study: FmeaStudy, consensus: FmeaConsensus) -> None:
+        self._study, self._consensus = study, consensus
+        self._means = [consensus.items[item.id] for item in study.items]
+        self._ratings = np.array([means.ratings for means in self._means])
+        self._shown = self._on_classic_scale(self._ratings)
+        self._columns = ItemColumns(study.items)
+        system = Mamdani(
+            study.sets, study.rules, samples=study.samples, risk_range=study.risk_range
+        )
+        self._by_defuzzifier = {
+            name: WearCurves(study, system, self._ratings, name) for name in get_args(Defuzzifier)
+        }
+        self._curves = self._by_defuzzifier[study.defuzzifier]
+        self._without_one = [
+            WearCurves(study, system, self._ratings_without(expert), study.defuzzifier)
+            for expert in consensus.weights
+        ]
+        self._severe = self._critical(self._curves.baseline) | (
+            self._ratings[:, 1] >= study.severe_from
+        )
+        self._limits = study.limits or Limits(
+            watch=system.width / 10, warning=system.width * 2 / 10, critical=system.width * 3 / 10
+        )
+
+    def judge(self, conditions: Sequence[Condition]) -> list[Verdict]:
+        table = self._evaluate(conditions)
+        ranking = (table.urgency, np.round(table.fuzzy, _DECIMALS), table.classic)
+        drivers = drivers_of(self._study.items, table.fuzzy, by=ranking)
+        score, urgency = table.fuzzy.max(axis=1), table.urgency.max(axis=1)
+        return list(map(Verdict, score.tolist(), urgency.tolist(), drivers))
+
+    def explain(self, condition: Condition, include: Collection[str]) -> Findings:
+        table = self._evaluate([condition])
+
+        def ranks_by(curves: WearCurves) -> Ints:
+            return shared_ranks(np.round(curves.scores(table.grades, table.out)[0], _DECIMALS))
+
+        by_defuzzifier = {name: ranks_by(curves) for name, curves in self._by_defuzzifier.items()}
+        ranks = by_defuzzifier[self._study.defuzzifier]
+        over_defuzzifiers = np.array(list(by_defuzzifier.values()))
+        over_panels = np.array([ranks, *map(ranks_by, self._without_one)])
+        classic_ranks = shared_ranks(np.round(table.classic[0], _DECIMALS))
+        critical = self._critical(table.fuzzy[0])
+        modes = [
+            RankedMode(
+                **item_fields(item, condition),
+                score=table.fuzzy[0, k],
+                rank=ranks[k],
+                baseline=self._curves.baseline[k],
+                level=level_and_progress(table.urgency[0, k])[0],
+                critical=bool(critical[k]),
+                severe=bool(self._severe[k]),
+                occurrence=table.occurrence[0, k],
+                severity=self._shown[k, 1],
+                detection=self._shown[k, 2],
+                classic_rpn=table.classic[0, k],
+                classic_rank=classic_ranks[k],
+                rank_range_experts=_span(over_panels[:, k]),
+                rank_range_defuzzifiers=_span(over_defuzzifiers[:, k]),
+                rank_by_defuzzifier={name: row[k] for name, row in by_defuzzifier.items()},
+                missing_experts=self._means[k].missing,
+                causes=item.causes,
+                effects=item.effects,
+                actions=item.actions,
+            )
+            for k, item in enumerate(self._study.items)
+        ]
+        modes.sort(key=lambda mode: (mode.rank, mode.classic_rank))
+        agreement = self._consensus.agreement
+        details = {
+            "defuzzifier": self._study.defuzzifier,
+            "critical_above": self._study.critical_above,
+            "critical_set": [mode.id for mode in modes if mode.critical],
+            "classic_scale": self._study.classic_scale.model_dump(),
+            "limits": self._limits.model_dump(),
+            "agreement": {factor: figures.model_dump() for factor, figures in agreement.items()},
+        }
+        return Findings(modes, details)
+
+    def _evaluate(self, conditions: Sequence[Condition]) -> _Table:
+        grades, out = self._columns.spread(conditions)
+        worn = worn_occurrence(self._ratings[:, 0], grades, self._study)
+        occurrence = self._on_classic_scale(np.where(out, HIGHEST, worn))
+        _, severity, detection = self._shown.T
+        classic = occurrence * severity * detection / self._study.classic_scale.rpn_divisor
+        fuzzy, baseline = self._curves.scores(grades, out), self._curves.baseline
+        if self._limits.basis == "relative":
+            urgency = urgency_of(fuzzy - baseline, self._limits, calm=0)
+        else:
+            urgency = urgency_of(fuzzy, self._limits, calm=baseline)
+        urgency = np.maximum(urgency, grade_floor(grades, out, self._severe))
+        return _Table(grades, out, occurrence, classic, fuzzy, urgency)
+
+    def _on_classic_scale(self, ratings: Floats) -> Floats:
+        scale = self._study.classic_scale
+        if scale.is_standard:
+            return ratings
+        return np.round(scale.lowest + (ratings - LOWEST) * scale.step, 9)
+
+    def _ratings_without(self, expert: str) -> Floats:
+        return np.array([means.without[expert] for means in self._means])
+
+    def _critical(self, scores: Floats) -> Bools:
+        return np.round(scores, _DECIMALS) > self._study.critical_above
+
+
+def _span(ranks: Ints) -> tuple[int, int]:
+    return int(ranks.min()), int(ranks.max())
+
+
+MODEL = FuzzyFmea

@@ -1,0 +1,1 @@
+"""Propulsion risk: reliability structures, a neural estimate and a Poisson forecast."""

@@ -1,0 +1,141 @@
+"""The fields that a propulsion study adds to an assessment, for each device and for the plant.
+
+A figure that a lost cut makes meaningless is None.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from keelwatch.domain.urgency import level_and_progress
+from keelwatch.methods.propulsion import forecast
+from keelwatch.methods.propulsion.outlook import Forecaster, Outlook
+from keelwatch_contracts.assessments import AssessedItem
+
+Data = dict[str, Any]
+
+
+class RankedDevice(AssessedItem):
+    """A device. Its score is the casualty risk from its set alone, before calibration."""
+
+    set: str
+    subsystem: str
+    annual_failures: float | None
+    """Of the device itself, at its grade. None while it is out."""
+    spares: int
+    """The devices in service, of other components, that could do its job."""
+
+
+def describe(forecaster: Forecaster, outlook: Outlook) -> Data:
+    """The details of an outlook for one asset."""
+    study, consensus = forecaster.study, forecaster.consensus
+    horizons = () if outlook.lost[0] else study.horizon_months
+    sets = _sets(forecaster, outlook)
+    return {
+        "variant": study.variant,
+        "annual_losses": _finite(outlook.cut_rates[0].sum()),
+        "baseline_annual_losses": float(forecaster.cuts.baseline.sum()),
+        "observed_at_sea": consensus.at_sea,
+        "planned_at_sea": forecaster.planned_at_sea,
+        "casualty_chance": consensus.casualty_chance,
+        "lost_cuts": [cut["id"] for cut in sets if cut["lost"]],
+        "forecast": [_forecast(forecaster, outlook, months) for months in horizons],
+        "calibration": _calibration(forecaster, outlook),
+        "network": _network(forecaster, outlook),
+        "subsystems": _subsystems(forecaster, outlook),
+        "sets": sets,
+        "panel": consensus.model_dump(include={"annual_failures", "shares", "consequences"}),
+        "limits": forecaster.limits.model_dump(),
+    }
+
+
+def _forecast(forecaster: Forecaster, outlook: Outlook, months: float) -> Data:
+    evidence, most = outlook.evidence, forecaster.study.most_losses
+    count = forecaster.count(outlook.annual, months)
+    risk, calibrated = forecaster.risk(outlook.annual, evidence, months)
+    if calibrated[0]:
+        chances = forecast.negative_binomial(count, most, shape=evidence.shape, rate=evidence.rate)
+        count = count * evidence.shape / evidence.rate
+    else:
+        chances = forecast.poisson(count, most)
+    return {
+        "months": months,
+        "expected_losses": float(count[0]),
+        "chance_of_losses": chances[0].tolist(),
+        "chance_of_more": max(0.0, round(1 - math.fsum(chances[0]), 14)),
+        "casualty_risk": float(risk[0]),
+        "calibrated": bool(calibrated[0]),
+    }
+
+
+def _calibration(forecaster: Forecaster, outlook: Outlook) -> Data | None:
+    """The posterior, whether or not the score takes it."""
+    evidence = outlook.evidence
+    if not evidence.recorded[0]:
+        return None
+    count = forecaster.count(outlook.annual, forecaster.study.horizon_months[0])
+    chance = forecaster.consensus.casualty_chance
+    risk = forecast.calibrated_risk(count, chance, shape=evidence.shape, rate=evidence.rate)
+    return {
+        "years": float(evidence.years[0]),
+        "losses": int(evidence.losses[0]),
+        "expected_losses": float(evidence.expected[0]),
+        "factor": float(evidence.shape[0] / evidence.rate[0]),
+        "factor_range": evidence.factor_range()[0].tolist(),
+        "proven_factor": float(evidence.proven_factor()[0]),
+        "casualty_risk": None if outlook.lost[0] else float(risk[0]),
+    }
+
+
+def _network(forecaster: Forecaster, outlook: Outlook) -> Data | None:
+    network = forecaster.network
+    if network is None or outlook.lost[0]:
+        return None
+    return {
+        "annual_losses": float(network.annual(outlook.cut_rates)[0]),
+        "out_of_range": bool(network.out_of_range(outlook.cut_rates)[0]),
+        "samples": network.samples,
+        "split": network.split,
+        "bandwidths": {part: net.bandwidth for part, net in network.networks.items()},
+    }
+
+
+def _subsystems(forecaster: Forecaster, outlook: Outlook) -> list[Data]:
+    cuts = forecaster.cuts
+    return [
+        {
+            "id": part.id,
+            "name": part.name or part.id,
+            "annual_losses": _finite(outlook.cut_rates[0, cuts.of_subsystem[part.id]].sum()),
+            "baseline_annual_losses": float(cuts.baseline[cuts.of_subsystem[part.id]].sum()),
+        }
+        for part in forecaster.study.subsystems
+    ]
+
+
+def _sets(forecaster: Forecaster, outlook: Outlook) -> list[Data]:
+    """Most urgent first, and then by rate."""
+    cuts, rates, urgency = forecaster.cuts, outlook.cut_rates[0], outlook.cut_urgency[0]
+    rows = [
+        {
+            "id": cut.id,
+            "name": cut.name or cut.id,
+            "subsystem": cut.subsystem,
+            "structure": cut.structure,
+            "devices": len(devices),
+            "in_service": int(np.sum(~outlook.out[0, devices])),
+            "lost": math.isinf(rates[k]),
+            "annual_losses": _finite(rates[k]),
+            "baseline_annual_losses": float(cuts.baseline[k]),
+            "rise": _finite(rates[k] / cuts.baseline[k]),
+            "level": level_and_progress(urgency[k])[0],
+            "states": states.tolist(),
+        }
+        for k, (cut, devices, states) in enumerate(cuts.each)
+    ]
+    return [rows[k] for k in np.lexsort((-rates, -urgency))]
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

@@ -1,0 +1,66 @@
+"""The registry of methods. All other code reaches a method through the functions here.
+
+A method's module is imported on first use. So `keelwatch --help` loads no study schema, the gateway
+loads no model, and an engine loads only the models that it runs.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING, cast
+
+if TYPE_CHECKING:
+    from keelwatch.methods.common.model import Compiler
+    from keelwatch.methods.common.questions import Questionnaire
+    from keelwatch.reports.evidence import MethodView
+    from keelwatch_contracts.assessments import Assessment
+    from keelwatch_contracts.catalog import AgreedStudy
+    from keelwatch_contracts.study import Study
+
+METHODS = {
+    "fmea": "fmea",
+    "fmeca": "fmea",
+    "fault_tree": "fault_tree",
+    "synthesis": "synthesis",
+    "propulsion": "propulsion",
+}
+"""Each method's folder, and the engine that runs it, which is the `service` of its schema."""
+
+ENGINES = tuple(dict.fromkeys(METHODS.values()))
+
+
+def agree(study: Study) -> AgreedStudy:
+    """Pair a study with its panel's consensus."""
+    from keelwatch_contracts.catalog import AgreedStudy
+
+    consensus = _module(study.method, "consensus").reach_consensus(study)
+    return AgreedStudy(study=study, consensus=consensus)
+
+
+def compiler_of(method: str) -> Compiler:
+    """What builds a method's model from a study and its consensus."""
+    return cast("Compiler", _module(method, "model").MODEL)
+
+
+def questionnaire_of(study: Study) -> Questionnaire:
+    """What a study asks of its experts. It holds no opinion and no result."""
+    from keelwatch.methods.common.questions import Questionnaire
+
+    return Questionnaire(tuple(_module(study.method, "questions").ask(study)))
+
+
+def view_of(method: str) -> MethodView:
+    """What a method adds to pages and reports."""
+    return cast("MethodView", _module(method, "report").VIEW)
+
+
+def print_findings(assessment: Assessment) -> None:
+    """Print the tables of an assessment's method, for the terminal."""
+    _module(assessment.method, "table").print_findings(assessment)
+
+
+def _module(method: str, name: str) -> ModuleType:
+    if method not in METHODS:
+        raise LookupError(f"the method {method} is not registered; add it to {__name__}.METHODS")
+    return import_module(f"{__package__}.{method}.{name}")

@@ -1,0 +1,1 @@
+"""Safety synthesis: discrete fuzzy sets and evidential reasoning over a hierarchy."""

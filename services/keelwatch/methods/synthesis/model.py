@@ -1,0 +1,168 @@
+"""A synthesis study and a condition in, beliefs about every node out."""
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from keelwatch.domain.urgency import level_and_progress
+from keelwatch.methods.common.arrays import Bools, Floats, ItemColumns, shared_ranks
+from keelwatch.methods.common.drivers import drivers_of
+from keelwatch.methods.common.model import Findings, Verdict, item_fields
+from keelwatch.methods.common.urgency import grade_floor, urgency_of
+from keelwatch.methods.synthesis import safety
+from keelwatch.methods.synthesis.controls import Controls
+from keelwatch.methods.synthesis.evidential_reasoning import unassigned
+from keelwatch.methods.synthesis.hierarchy import Hierarchy
+from keelwatch.methods.synthesis.inference import belief_rules, max_min_best_fit
+from keelwatch.methods.synthesis.panel import Panel
+from keelwatch.methods.synthesis.results import Figures, Node, RankedEvent
+from keelwatch.methods.synthesis.schemes import EVIDENTIAL, MONOTONE, Scheme
+from keelwatch_contracts.condition import Condition
+from keelwatch_contracts.grades import NORMAL
+from keelwatch_contracts.levels import Limits
+from keelwatch_contracts.methods.synthesis.hierarchy import Gate
+from keelwatch_contracts.methods.synthesis.scales import FACTORS, SHARE_TOLERANCE
+from keelwatch_contracts.methods.synthesis.study import SynthesisConsensus, SynthesisStudy
+
+_VARIANTS = {"monotone": (belief_rules, MONOTONE), "paper": (max_min_best_fit, EVIDENTIAL)}
+
+# One category of likelihood adds 0.051 to an event's score under the belief rules.
+_DEFAULT_LIMITS = Limits(watch=0.05, warning=0.1, critical=0.2)
+
+
+class _Table(NamedTuple):
+    """A row for each asset, and a column for each event or, where it says so, each node."""
+
+    grades: Floats
+    out: Bools
+    values: Floats
+    node_standings: Floats
+    node_scores: Floats
+    urgency: Floats
+
+
+class SafetySynthesis:
+    """One revision of a synthesis study."""
+
+    measure = "risk index (1 - utility)"
+    exposure = None
+    on_request = ()
+
+    def __init__(self, study: SynthesisStudy, consensus: SynthesisConsensus) -> None:
+        self._study, self._count = study, len(study.items)
+        infer, self._scheme = _VARIANTS[study.variant]
+        self._panel = Panel.of(study, consensus, infer(*map(study.terms, FACTORS)))
+        self._hierarchy = Hierarchy(study)
+        self._controls = Controls(study.controls, self._panel, self._hierarchy, self._scheme)
+        self._columns = ItemColumns(study.items)
+        self._limits = study.limits or _DEFAULT_LIMITS
+        (normal,), (in_service,) = self._columns.spread([Condition()])
+        self._at_normal = self._pool_all(self._scheme, normal, in_service)
+        self._baseline = safety.score_of(self._standings(self._at_normal[None]))[0]
+        self._severe = self._find_severe()
+        self._flags = tuple(self._caveats())
+
+    def judge(self, conditions: Sequence[Condition]) -> list[Verdict]:
+        table = self._evaluate(conditions)
+        scores = table.node_scores[:, : self._count]
+        top = table.node_scores[:, self._hierarchy.top]
+        urgency = table.urgency.max(axis=1)
+        if self._limits.basis == "absolute":
+            calm = self._baseline[self._hierarchy.top]
+            urgency = np.maximum(urgency, urgency_of(top, self._limits, calm=calm))
+        drivers = drivers_of(self._study.items, scores, by=(table.urgency, scores))
+        return list(map(Verdict, top.tolist(), urgency.tolist(), drivers, repeat(self._flags)))
+
+    def explain(self, condition: Condition, include: Collection[str]) -> Findings:
+        table = self._evaluate([condition])
+        grades, out = table.grades[0], table.out[0]
+        beliefs = self._hierarchy.fold(EVIDENTIAL, self._pool_all(EVIDENTIAL, grades, out)[None])
+        figures = list(map(Figures.of, beliefs[0], table.node_standings[0], self._baseline))
+        ranks = shared_ranks(table.node_scores[0, : self._count])
+        experts = [expert.id for expert in self._study.experts]
+        events = [
+            RankedEvent(
+                **item_fields(event, condition),
+                **dict(figures[k]),
+                rank=ranks[k],
+                parent=event.parent,
+                level=level_and_progress(table.urgency[0, k])[0],
+                severe=bool(self._severe[k]),
+                missing_experts=[experts[x] for x in np.flatnonzero(self._panel.weights[k] == 0)],
+            )
+            for k, event in enumerate(self._study.items)
+        ]
+        events.sort(key=lambda event: event.rank)
+        controls = self._controls.ranked(table.values[0], grades, out)
+        details = {
+            "variant": self._study.variant,
+            "limits": self._limits.model_dump(),
+            "nodes": [node.model_dump(mode="json") for node in self._nodes(figures)],
+            "controls": [control.model_dump(mode="json") for control in controls],
+        }
+        return Findings(events, details, list(self._warnings()))
+
+    def _evaluate(self, conditions: Sequence[Condition]) -> _Table:
+        grades, out = self._columns.spread(conditions)
+        values = np.repeat(self._at_normal[None], len(conditions), axis=0)
+        moved = out | (grades != NORMAL)
+        events = np.nonzero(moved)[1]
+        beliefs = self._panel.beliefs(events, grades[moved], out[moved])
+        values[moved] = self._scheme.pool(beliefs, self._panel.weights[events])
+        standings = self._standings(values)
+        scores = safety.score_of(standings)
+        urgency = grade_floor(grades, out, self._severe)
+        if self._limits.basis == "relative":
+            rises = (scores - self._baseline)[:, : self._count]
+            urgency = np.maximum(urgency, urgency_of(rises, self._limits, calm=0))
+        return _Table(grades, out, values, standings, scores, urgency)
+
+    def _pool_all(self, scheme: Scheme, grades: Floats, out: Bools) -> Floats:
+        beliefs = self._panel.beliefs(np.arange(self._count), grades, out)
+        return scheme.pool(beliefs, self._panel.weights)
+
+    def _standings(self, values: Floats) -> Floats:
+        return self._scheme.standing(self._hierarchy.fold(self._scheme, values))
+
+    def _find_severe(self) -> Bools:
+        positions = np.array([term.position for term in self._study.terms("severity")])
+        shares = self._panel.shares["severity"]
+        by_expert = shares @ positions + unassigned(shares) * positions[-1]
+        severity = (self._panel.weights * by_expert).sum(axis=1)
+        margins = np.maximum(
+            severity - self._study.severe_from, self._baseline[: self._count] - safety.AVERAGE_SCORE
+        )
+        return np.asarray(margins > -SHARE_TOLERANCE)
+
+    def _nodes(self, figures: Sequence[Figures]) -> Iterator[Node]:
+        tree = self._hierarchy
+        for node, depth in tree.top_down:
+            yield Node(
+                id=node.id,
+                name=node.name or node.id,
+                type=node.type if isinstance(node, Gate) else "event",
+                parent=node.parent,
+                children=[child.id for child in tree.inputs.get(node.id, ())],
+                depth=depth,
+                weight=tree.weights[node.id],
+                **dict(figures[tree.numbers[node.id]]),
+            )
+
+    def _caveats(self) -> Iterator[str]:
+        if self._study.variant == "paper":
+            yield "The paper's variant can rate a worse condition as safer."
+        judged = self._panel.weights > 0
+        if any(unassigned(s[judged]).max() > SHARE_TOLERANCE for s in self._panel.shares.values()):
+            yield "Some belief is unassigned; the score counts it as poor."
+
+    def _warnings(self) -> Iterator[str]:
+        if self._study.variant == "paper":
+            if any(gate.type == "and" for gate in self._study.gates):
+                yield "the paper's variant averages the inputs of every gate, `and` gates too"
+        elif any(node.weight for node, _ in self._hierarchy.top_down):
+            yield "the weights of events and gates shape the beliefs and utility, not the score"
+
+
+MODEL = SafetySynthesis

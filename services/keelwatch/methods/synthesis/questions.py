@@ -1,0 +1,70 @@
+"""The questions of a safety synthesis."""
+
+from collections.abc import Iterator
+
+from keelwatch.methods.common.questions import Question, Section, Topic
+from keelwatch.methods.common.scales import Beliefs, Choice, sentence
+from keelwatch_contracts.base import normal_id
+from keelwatch_contracts.methods.synthesis.scales import FACTORS, Factor, Term
+from keelwatch_contracts.methods.synthesis.study import SynthesisStudy
+
+_WORDING: dict[Factor, tuple[str, str]] = {
+    "likelihood": ("Likelihood", "How often does it happen?"),
+    "consequence_probability": ("Consequence", "Once it has happened, how likely is harm?"),
+    "severity": ("Severity", "How bad is that harm?"),
+}
+_MEANINGS: dict[Factor, tuple[str, ...]] = {
+    "likelihood": (
+        "Not expected in the life of the system",
+        "Might happen once in its life",
+        "Happens, but seldom",
+        "Happens now and then",
+        "Happens fairly often",
+        "Happens repeatedly",
+        "Happens nearly all the time",
+    ),
+    "consequence_probability": (
+        "Harm hardly ever follows",
+        "Harm seldom follows",
+        "Harm follows less often than not",
+        "Harm follows about half the time",
+        "Harm follows more often than not",
+        "Harm nearly always follows",
+        "Harm is certain to follow",
+    ),
+    "severity": (
+        "No injury, and no damage worth the name",
+        "Slight damage",
+        "A minor injury, or minor damage",
+        "Several minor injuries, or damage that stops the work",
+        "A severe injury, or major damage",
+        "Several severe injuries, or very heavy damage",
+        "Deaths, or the loss of the system",
+    ),
+}
+"""One for each of the seven categories, so that they also explain a study's own terms."""
+
+
+def ask(study: SynthesisStudy) -> Iterator[Section]:
+    questions = tuple(_question(study, factor) for factor in FACTORS)
+    gates = {gate.id: gate.name or gate.id for gate in study.gates}
+    topics = tuple(
+        Topic(item.id, item.name or item.id, questions, (("Bears on", gates[item.parent]),))
+        for item in study.items
+    )
+    guidance = (
+        "Answer all three questions about an event, or none. If you are torn between terms, "
+        "split your belief among them; what you do not share out counts as unknown."
+    )
+    yield Section("Events", guidance, topics)
+
+
+def _question(study: SynthesisStudy, factor: Factor) -> Question:
+    name, prompt = _WORDING[factor]
+
+    def choice(term: Term) -> Choice:
+        written = normal_id(term.name.strip() or term.code)
+        meaning = _MEANINGS[factor][round(term.position) - 1]
+        return Choice(term.code, sentence(written), meaning, alias=written)
+
+    return Question(factor, name, prompt, Beliefs(tuple(map(choice, study.terms(factor)))))

@@ -1,1 +1,0 @@
-"""The `propulsion` service: reliability structures, a neural estimate and a Poisson forecast."""

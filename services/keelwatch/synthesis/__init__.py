@@ -1,1 +1,0 @@
-"""The `synthesis` service: discrete fuzzy sets and evidential reasoning over a hierarchy."""

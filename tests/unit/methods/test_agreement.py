@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from scipy.stats import friedmanchisquare
+
+from keelwatch.methods.common.agreement import compare_answers
+from keelwatch.methods.registry import questionnaire_of
+from keelwatch_contracts.methods import parse_study
+from tests.support import example_study
+
+
+def agreement_in(study):
+    return compare_answers(study, questionnaire_of(study))
+
+
+def with_changed(name, item, changes):
+    """Everyone answers as E1 does, but for these changes to one item."""
+    data = example_study(name).model_dump(mode="json")
+    first = [opinion for opinion in data["opinions"] if opinion["expert"] == "E1"]
+    data["opinions"] = [
+        opinion | {"expert": expert} | (change if opinion["item"] == item else {})
+        for expert, change in changes.items()
+        for opinion in first
+    ]
+    return parse_study(data)
+
+
+@pytest.mark.parametrize(
+    ("name", "item", "field", "values", "gap"),
+    [
+        ("tug-towing", "FM07", "severity", [1, 4, 10], (3 + 9 + 6) / 3 / 9),
+        ("steering-loss", "BE3", "term", ["VL", "medium"], 3 / 6),
+        ("dry-dock", "B4", "severity", ["N", "MO: 0.3; CT: 0.3", "unknown"], 3 / 4),
+        ("propulsion", "CSS2", "share", ["small", "great"], 2 / 4),
+        ("propulsion", "system", "annual_failures", [0.1, 0.4], 0.3 / 0.4),
+        ("propulsion", "no_harm_vs_minor_incident", "preference", [3, "1/3"], 2 / 4),
+    ],
+)
+def test_the_gap_is_the_mean_distance_as_a_share_of_the_scale(name, item, field, values, gap):
+    changes = {f"E{k}": {field: value} for k, value in enumerate(values, 1)}
+    [dispute] = agreement_in(with_changed(name, item, changes)).disputes
+    assert (dispute.item, dispute.field, dispute.gap) == (item, field, pytest.approx(gap))
+
+
+def test_disputes_come_widest_first_with_who_said_what():
+    opinions = [
+        {"expert": expert, "item": item, "defect_rank": rank}
+        for item, ranks in (("Socket", (2, 3, 2)), ("Tooth point", (5, 1, 5)))
+        for expert, rank in zip("ABC", ranks, strict=True)
+    ]
+    panel = {"experts": [{"id": name} for name in "ABC"], "opinions": opinions}
+    first, second = agreement_in(parse_study(dict(example_study("dragline")) | panel)).disputes
+    assert (first.item, second.item) == ("Tooth point", "Socket")
+    assert [(c.answer, c.experts) for c in first.camps] == [
+        ("Negligible", ["B"]),
+        ("Catastrophic", ["A", "C"]),
+    ]
+
+
+def test_kendall_s_w_follows_from_friedman_s_statistic():
+    study = example_study("steering-loss")
+    order = [term.term for term in study.scale]
+    ranks = {(o.item, o.expert): order.index(o.term) for o in study.opinions}
+    table = np.array([[ranks[i.id, e.id] for e in study.experts] for i in study.items])
+    items, experts = table.shape
+    [factor] = agreement_in(study).factors
+    expected = friedmanchisquare(*table).statistic / (experts * (items - 1))
+    assert factor.kendall_w == pytest.approx(expected)
+
+
+def test_a_study_with_no_panel_has_no_agreement():
+    agreement = agreement_in(example_study("dragline"))
+    assert [(f.gap, f.kendall_w) for f in agreement.factors] == [(None, None)] * 2
