@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Annotated, ClassVar, Literal, get_args, get_origin
+from typing import Annotated, ClassVar, Literal, Self, get_args, get_origin
 
 from pydantic import Field
 
@@ -61,6 +61,14 @@ class Study(Checked):
     service: ClassVar[str]
     """The engine that evaluates the method."""
     consensus_type: ClassVar[type[Consensus]]
+    follows_record_only: ClassVar[bool] = False
+    """Whether only recorded failures move the result, and never a grade or an outage."""
+    score_is_event_chance: ClassVar[bool] = False
+    """Whether the score is the probability of the event that the study is named for."""
+    item_sets_level: ClassVar[bool] = True
+    """Whether one item can raise the level while the score hardly moves."""
+    words_for_score_of_1: ClassVar[str] = ""
+    """For a probability of 1 that marks a state, and does not mean certainty."""
 
     version: Literal[1] = 1
     id: PathId
@@ -95,6 +103,10 @@ class Study(Checked):
     def subjects_of_opinion(self) -> dict[str, None]:
         """The ids that an opinion may be about, as an ordered set."""
         return dict.fromkeys(item.id for item in self.items)
+
+    def with_top(self, gate: str) -> Self:
+        """The same study with another top gate, or raise ValueError."""
+        raise ValueError("only a fault tree has a top gate")
 
     def problems(self) -> Iterator[Problem]:
         if not self.items:

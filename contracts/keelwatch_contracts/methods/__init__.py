@@ -1,4 +1,4 @@
-"""The form of each method's study: one module here for each, named after the method."""
+"""The study schemas: one module for each method, named after it, which exposes `STUDY`."""
 
 import importlib
 import pkgutil
@@ -24,6 +24,11 @@ def study_type(method: object) -> type[Study]:
     if method not in STUDY_TYPES:
         raise ValueError(unknown("method", method, STUDY_TYPES))
     return STUDY_TYPES[method]
+
+
+def traits_of(method: str) -> type[Study]:
+    """The class that holds a method's traits. A method of a later release gets the defaults."""
+    return STUDY_TYPES.get(method, Study)
 
 
 def parse_study(data: Any) -> Study:

@@ -46,7 +46,7 @@ def rank(
     from keelwatch_contracts.updates import Failure
 
     given = read_study([study], feed.warnings) if study else None
-    if given and given.method != "fmeca":
+    if given and not given.follows_record_only:
         raise InputError(f"{study}: its method is {given.method}, and a log is ranked by fmeca")
     for factor, example in (("defect_rank", "major"), ("detectability", "2")):
         if not given and getattr(feed.mapping.assume, factor) is None:
@@ -110,27 +110,11 @@ def _overlaps(failures: "Sequence[Failure]") -> Iterator[str]:
 def _alone(feed: "Feed", failures: "Sequence[Failure]") -> "Assessment":
     """The log is the past of a study that has nothing else."""
     from keelwatch.cli.offline import compile_study
+    from keelwatch.methods.fmeca.failure_log import study_of_log
     from keelwatch_contracts.condition import Condition
-    from keelwatch_contracts.methods.fmeca.study import FmecaStudy
 
-    components = sorted({failure.component for failure in failures} | feed.mapping.keywords.keys())
-    log = [
-        {
-            "component": f.component,
-            "downtime_hours": None if f.downtime_assumed else f.downtime_hours,
-        }
-        for f in failures
-    ]
-    fields = {
-        "id": "failure-log",
-        "method": "fmeca",
-        "title": f"Failures in {feed.name}",
-        "items": [{"id": component} for component in components],
-        "failure_log": log,
-        "assume": feed.mapping.assume,
-        "occurrence_bands": "k_means",  # the default bands suit only one length of record
-    }
-    return compile_study(FmecaStudy.model_validate(fields)).assessment(Condition())
+    study = study_of_log(feed.name, failures, feed.mapping.keywords, feed.mapping.assume)
+    return compile_study(study).assessment(Condition())
 
 
 def _against(study: "Study", failures: "Sequence[Failure]") -> "Assessment":

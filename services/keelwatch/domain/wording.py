@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from keelwatch_contracts.assessments import Driver, Result
 from keelwatch_contracts.grades import NORMAL, describe_grade
+from keelwatch_contracts.methods import traits_of
 
 _LARGE = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 _UNITS = ((86400, "day"), (3600, "hour"), (60, "minute"))
@@ -63,8 +64,9 @@ def describe_probability(probability: float, exposure: str) -> str:
 def describe_value(result: Result, score: float | None = None) -> str:
     """A result's score, or another on its scale: "1 in 21 over 30 days", "highest RPN 240"."""
     amount = _amount(result, result.score if score is None else score)
-    # Only a fault tree's score is the chance of the very thing that its study is named for.
-    return amount if result.method == "fault_tree" else f"{result.measure} {amount}"
+    return (
+        amount if traits_of(result.method).score_is_event_chance else f"{result.measure} {amount}"
+    )
 
 
 def describe_rise(result: Result) -> str:
@@ -86,8 +88,8 @@ def describe_headline(result: Result) -> Headline:
     """The score and its rise, unless they would belie the level or mean nothing."""
     if result.exposure and result.score >= 1 > result.baseline > 0:
         before = _amount(result, result.baseline)
-        if result.method == "propulsion":  # its 1 marks a lost cut, and no certain casualty
-            return Headline("propulsion lost", f"up from a baseline {result.measure} of {before}")
+        if words := traits_of(result.method).words_for_score_of_1:
+            return Headline(words, f"up from a baseline {result.measure} of {before}")
         return Headline("certain", f"up from a baseline of {before}")
     if _is_raised_by_one_item(result):
         amount = _amount(result, result.score)
@@ -134,7 +136,7 @@ def describe_main_cause(result: Result) -> str:
     if result.level == "normal" or not result.drivers:
         return ""
     main = result.drivers[0].name
-    if result.method == "fmeca":  # it follows failures, whatever the grades
+    if traits_of(result.method).follows_record_only:
         return f"{main}: its record of failures"
     return describe_cause(result.drivers) or f"{main}: the largest contributor"
 
@@ -177,10 +179,11 @@ def _is_at_baseline(result: Result) -> bool:
 
 
 def _is_raised_by_one_item(result: Result) -> bool:
-    """Except in a fault tree, an item sets the level, and may hardly move the score."""
-    if result.level == "normal" or result.method == "fault_tree":
+    """Whether one item has raised the level, while the score has hardly moved."""
+    traits = traits_of(result.method)
+    if result.level == "normal" or not traits.item_sets_level:
         return False
-    has_cause = result.method == "fmeca" or bool(describe_cause(result.drivers))
+    has_cause = traits.follows_record_only or bool(describe_cause(result.drivers))
     return has_cause and result.score < _SLIGHT_RISE * result.baseline
 
 

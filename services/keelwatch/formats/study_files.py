@@ -8,8 +8,6 @@ from keelwatch.formats.study_yaml import read_study_yaml
 from keelwatch.formats.tables import TABLE_SUFFIXES
 from keelwatch.formats.text import is_folder
 from keelwatch.formats.worksheets import WorksheetOptions, read_worksheet
-from keelwatch_contracts.base import unknown
-from keelwatch_contracts.methods.fault_tree.study import FaultTreeStudy
 from keelwatch_contracts.study import Study
 
 _OPEN_PSA = (".xml", ".opsa")
@@ -40,12 +38,7 @@ def read_study(
         study: Study = read_worksheet(path, worksheet or WorksheetOptions(), warnings)
     else:
         study = read_study_yaml(path, warnings)
-    return study if top is None else _with_top(study, top, path)
-
-
-def _with_top(study: Study, top: str, path: Path) -> Study:
-    if not isinstance(study, FaultTreeStudy):
-        raise InputError(f"{path}: only a fault tree has a top gate")
-    if top not in study.gate_inputs:
-        raise InputError(f"{path}: {unknown('top gate', top, study.gate_inputs)}")
-    return study.model_copy(update={"top": top})
+    try:
+        return study if top is None else study.with_top(top)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import cache
 from math import expm1
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, TypeAdapter, ValidationError
 
@@ -70,6 +70,8 @@ class FaultTreeStudy(Study):
 
     service = "fault_tree"
     consensus_type = FaultTreeConsensus
+    score_is_event_chance = True
+    item_sets_level = False
 
     method: Literal["fault_tree"]
     exposure: Text | None = None
@@ -100,6 +102,11 @@ class FaultTreeStudy(Study):
     @property
     def top_gate(self) -> str:
         return self.top or top_gates(self.gate_inputs)[0]
+
+    def with_top(self, gate: str) -> Self:
+        if gate not in self.gate_inputs:
+            raise ValueError(unknown("top gate", gate, self.gate_inputs))
+        return self.model_copy(update={"top": gate})
 
     @property
     def terms(self) -> dict[str, Term]:

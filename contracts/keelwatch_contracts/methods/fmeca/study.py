@@ -111,6 +111,7 @@ class FmecaStudy(Study):
 
     service = "fmea"
     consensus_type = FmecaConsensus
+    follows_record_only = True
 
     method: Literal["fmeca"]
     items: Sequence[FmecaItem]

@@ -32,6 +32,7 @@ class PropulsionStudy(Study):
 
     service = "propulsion"
     consensus_type = PropulsionConsensus
+    words_for_score_of_1 = "propulsion lost"
 
     method: Literal["propulsion"]
     subsystems: Sequence[Subsystem]

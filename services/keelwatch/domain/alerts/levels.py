@@ -20,11 +20,10 @@ from keelwatch_contracts.alerts import Alert, AssetAlertState, Crossing, LevelTr
 from keelwatch_contracts.assessments import Driver, Summary
 from keelwatch_contracts.grades import NORMAL
 from keelwatch_contracts.levels import LEVELS, Level
+from keelwatch_contracts.methods import traits_of
 
 _LIMITS: dict[Level, int] = {level: limit for limit, level in enumerate(LEVELS) if limit}
 """The urgency at which each level begins."""
-_BY_RECORD_ALONE = {"fmeca"}
-"""Methods that neither a grade nor an outage moves, so that neither is ever the cause."""
 
 
 def result_matters(
@@ -158,7 +157,8 @@ def _move(context: AlertContext, alert: Alert, level: Level, reason: str) -> Non
 
 def _out(context: AlertContext, study: str) -> list[str]:
     """The components whose being out of service bears on a study's result."""
-    if any(ref.id == study and ref.method in _BY_RECORD_ALONE for ref in context.state.studies):
+    refs = context.state.studies
+    if any(ref.id == study and traits_of(ref.method).follows_record_only for ref in refs):
         return []
     return [
         component for component in context.state.condition.out if context.concerns(study, component)
@@ -166,7 +166,7 @@ def _out(context: AlertContext, study: str) -> list[str]:
 
 
 def _worn(summary: Summary) -> list[Driver]:
-    if summary.method in _BY_RECORD_ALONE:
+    if traits_of(summary.method).follows_record_only:
         return []
     return [driver for driver in summary.drivers if driver.out or driver.grade > NORMAL]
 
