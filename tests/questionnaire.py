@@ -2,7 +2,7 @@
 
 import lxml.html
 
-from keelwatch.gateway.polling.sheet import key_of
+from keelwatch.gateway.elicitation.sheet import key_of
 from tests.live import plain_client
 
 

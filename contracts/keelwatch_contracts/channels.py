@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from keelwatch_contracts import polling, requests, subjects, trials
+from keelwatch_contracts import elicitation, requests, scenarios, subjects
 from keelwatch_contracts.alerts import AssetAlertState, Notice, PastAlert
 from keelwatch_contracts.assessments import Assessment, HistoryPoints, Summaries
 from keelwatch_contracts.catalog import AgreedStudy, Catalog
@@ -56,20 +56,32 @@ CHANNELS = (
     ),
     Channel("assess", subjects.assess("{engine}"), requests.Assess, "Asks an engine.", Assessment),
     Channel(
-        "judge", trials.judge_subject("{engine}"), trials.Judge, "Asks an engine.", trials.Judged
+        "judge",
+        scenarios.evaluate_subject("{engine}"),
+        scenarios.Evaluate,
+        "Asks an engine.",
+        scenarios.Evaluated,
     ),
-    Channel("expert", polling.ADD_EXPERT, polling.AddExpert, "Asks `intake`.", requests.Applied),
     Channel(
-        "answers", polling.RECORD_ANSWERS, polling.RecordAnswers, "Asks `intake`.", polling.Verdict
+        "expert", elicitation.ADD_EXPERT, elicitation.AddExpert, "Asks `intake`.", requests.Applied
+    ),
+    Channel(
+        "answers",
+        elicitation.RECORD_ANSWERS,
+        elicitation.RecordAnswers,
+        "Asks `intake`.",
+        elicitation.Verdict,
     ),
     Channel(
         "compare",
-        polling.COMPARE_ANSWERS,
-        polling.CompareAnswers,
+        elicitation.COMPARE_ANSWERS,
+        elicitation.CompareAnswers,
         "Asks `aggregation`.",
-        polling.PanelAgreement,
+        elicitation.PanelAgreement,
     ),
-    Channel("invitations", subjects.invitation("{digest}"), polling.Invitation, "From `gateway`."),
+    Channel(
+        "invitations", subjects.invitation("{digest}"), elicitation.Invitation, "From `gateway`."
+    ),
     Channel("tokens", subjects.stored_token("{digest}"), Token, "From `gateway`."),
 )
 

@@ -7,9 +7,9 @@ from keelwatch.methods.registry import agree, questionnaire_of
 from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
-from keelwatch_contracts import polling, subjects
+from keelwatch_contracts import elicitation, subjects
 from keelwatch_contracts.catalog import AgreedStudy
-from keelwatch_contracts.polling import CompareAnswers, PanelAgreement
+from keelwatch_contracts.elicitation import CompareAnswers, PanelAgreement
 from keelwatch_contracts.requests import Aggregate
 
 _MOST_KNOWN = 100
@@ -32,6 +32,6 @@ def build(settings: Settings) -> Service:
             known[ask.digest] = agreement
         return known[ask.digest]
 
-    service.answer(polling.COMPARE_ANSWERS, CompareAnswers, compare)
+    service.answer(elicitation.COMPARE_ANSWERS, CompareAnswers, compare)
     service.answer(subjects.AGGREGATE, Aggregate, lambda ask: asyncio.to_thread(agree, ask.study))
     return service

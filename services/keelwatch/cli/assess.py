@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from keelwatch_contracts.condition import Condition
 
 
-class Format(StrEnum):
+class AssessFormat(StrEnum):
     TABLE = "table"
     JSON = "json"
     CSV = "csv"
@@ -48,7 +48,7 @@ def assess(
         list[str] | None,
         typer.Option(metavar="DETAIL", help="Add a costly detail, such as a tree's cut_sets."),
     ] = None,
-    output: Annotated[Format, typer.Option("--format")] = Format.TABLE,
+    output: Annotated[AssessFormat, typer.Option("--format")] = AssessFormat.TABLE,
     sheet: flags.Sheet = None,
     scale: flags.Scale = None,
     reverse_detection: flags.ReverseDetection = False,
@@ -65,14 +65,14 @@ def assess(
     from keelwatch.cli.assessment_output import print_assessment
     from keelwatch.cli.loaded_study import LoadedStudy
 
-    if output is Format.XLSX and sys.stdout.isatty():
+    if output is AssessFormat.XLSX and sys.stdout.isatty():
         raise InputError("--format xlsx: a workbook is not text; add `> report.xlsx` to keep it")
     worksheet = flags.worksheet_options(
         sheet, scale, reverse_detection, columns, header_row, encoding, delimiter, decimal
     )
     loaded = LoadedStudy(files, top=top, worksheet=worksheet)
     condition = loaded.condition(map(_split, settings or []), "--set {}={}".format)
-    if output in (Format.XLSX, Format.HTML):
+    if output in (AssessFormat.XLSX, AssessFormat.HTML):
         _write_report(loaded, condition, include or [], output)
     else:
         print_assessment(loaded.assessment(condition, include or []), output)
@@ -86,7 +86,7 @@ def _split(setting: str) -> tuple[str, str]:
 
 
 def _write_report(
-    loaded: "LoadedStudy", condition: "Condition", include: list[str], output: Format
+    loaded: "LoadedStudy", condition: "Condition", include: list[str], output: AssessFormat
 ) -> None:
     from keelwatch.cli.console import warn
     from keelwatch.methods.registry import view_of
@@ -103,5 +103,5 @@ def _write_report(
     warn(assessment.warnings)
     baseline = assessment if condition == Condition() else loaded.assessment(Condition())
     report = report_of([(Evidence(loaded.study, assessment, view), baseline)], datetime.now(UTC))
-    content = workbook(report) if output is Format.XLSX else html_report(report).encode()
+    content = workbook(report) if output is AssessFormat.XLSX else html_report(report).encode()
     sys.stdout.buffer.write(content)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _ANY_START = datetime(2000, 1, 1, tzinfo=UTC)
 
 
-class Format(StrEnum):
+class RankFormat(StrEnum):
     TABLE = "table"
     JSON = "json"
     CSV = "csv"
@@ -35,7 +35,7 @@ def rank(
     study: Annotated[
         Path | None, typer.Option(metavar="FILE", help="An FMECA study that judges the components.")
     ] = None,
-    output: Annotated[Format, typer.Option("--format")] = Format.TABLE,
+    output: Annotated[RankFormat, typer.Option("--format")] = RankFormat.TABLE,
 ) -> None:
     """Rank the components of a failure log by FMECA, with no server. Its assets are pooled.
 

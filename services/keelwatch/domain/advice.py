@@ -14,7 +14,7 @@ from keelwatch_contracts.base import Output
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.grades import NORMAL, OUT
 from keelwatch_contracts.levels import Level
-from keelwatch_contracts.trials import Trial
+from keelwatch_contracts.scenarios import Scenario
 
 MOST_STEPS = 8
 MOST_PROTECTED = 100
@@ -25,7 +25,7 @@ _ROUNDING = 1e-9
 
 Outcome = list[Result]
 """The result of each study."""
-Judge = Callable[[Sequence[Trial]], Awaitable[list[Outcome]]]
+Judge = Callable[[Sequence[Scenario]], Awaitable[list[Outcome]]]
 
 
 class Part(Output):
@@ -89,7 +89,7 @@ async def plan_for(condition: Condition, names: Mapping[str, str], judge: Judge)
         for key, name in names.items()
     }
     running = [part for part in parts.values() if not part.out]
-    trials: list[Trial] = [{part.id: OUT} for part in running]
+    trials: list[Scenario] = [{part.id: OUT} for part in running]
     now, *outages = await judge([{}, *trials])
     threats = [pair for pair in zip(running, outages, strict=True) if _raised(now, pair[1])]
     threats.sort(key=lambda pair: _severity(pair[1]), reverse=True)
@@ -178,7 +178,7 @@ class _Search:
         )
 
 
-def _restored(components: Collection[str]) -> Trial:
+def _restored(components: Collection[str]) -> Scenario:
     return dict.fromkeys(components, NORMAL)
 
 

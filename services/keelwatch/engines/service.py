@@ -18,8 +18,8 @@ from keelwatch_contracts import subjects
 from keelwatch_contracts.assessments import Assessment, Summaries, Summary
 from keelwatch_contracts.catalog import AgreedStudy
 from keelwatch_contracts.requests import Assess, Resend
+from keelwatch_contracts.scenarios import Evaluate, Evaluated, evaluate_subject
 from keelwatch_contracts.state import AssetStatus, StudyRef
-from keelwatch_contracts.trials import Judge, Judged, judge_subject
 
 _KEPT_STUDIES = 256
 _SUMMARIES_IN_A_MESSAGE = 200
@@ -33,7 +33,7 @@ def build(name: str, settings: Settings) -> Service:
     service.consume(streams.state_consumer(name), engine.reassess, batch=500, pace=0.06)
     service.consume(streams.resend_consumer(name), engine.resend, batch=1)
     service.answer(subjects.assess(name), Assess, engine.explain)
-    service.answer(judge_subject(name), Judge, engine.judge)
+    service.answer(evaluate_subject(name), Evaluate, engine.evaluate)
     return service
 
 
@@ -55,10 +55,10 @@ class _Engine:
         study = await self._compiled(request.digest)
         return await asyncio.to_thread(study.assessment, request.condition, request.include)
 
-    async def judge(self, request: Judge) -> Judged:
+    async def evaluate(self, request: Evaluate) -> Evaluated:
         study = await self._compiled(request.digest)
-        conditions = [request.condition.with_settings(trial) for trial in request.trials]
-        return Judged(results=await asyncio.to_thread(study.results, conditions))
+        conditions = [request.condition.with_settings(scenario) for scenario in request.trials]
+        return Evaluated(results=await asyncio.to_thread(study.results, conditions))
 
     async def _publish(self, states: Iterable[Stored], *, resent: bool) -> None:
         """Publish the results that succeed. `monitor` reports missing ones, and asks again."""

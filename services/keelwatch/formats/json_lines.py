@@ -16,7 +16,7 @@ MAX_LINE = 2**20
 _BETWEEN = re.compile(r"[\s\ufeff]*")
 
 
-class Line(NamedTuple):
+class JsonLine(NamedTuple):
     """The value that starts on a line, or why it has none."""
 
     number: int
@@ -24,7 +24,7 @@ class Line(NamedTuple):
     fault: str | None = None
 
 
-def read_json_values(path: Path, warnings: list[str]) -> Iterator[Line]:
+def read_json_values(path: Path, warnings: list[str]) -> Iterator[JsonLine]:
     """Read JSON Lines of any size as they are asked for, and any other JSON whole."""
     with open_bytes(path) as stream:
         text = _decoded(stream)
@@ -37,7 +37,7 @@ def read_json_values(path: Path, warnings: list[str]) -> Iterator[Line]:
     yield from _whole_values(read_text(path, warnings), path)
 
 
-def read_json_lines(stream: io.BufferedReader, name: str) -> Iterator[Line]:
+def read_json_lines(stream: io.BufferedReader, name: str) -> Iterator[JsonLine]:
     """Yield every line that is not blank. A broken one spoils only itself."""
     with _decoded(stream) as text:
         for number, line in enumerate(iter(lambda: text.readline(MAX_LINE), ""), 1):
@@ -72,7 +72,7 @@ def _spans_lines(head: list[str]) -> bool:
     return True
 
 
-def _whole_values(text: str, path: Path) -> Iterator[Line]:
+def _whole_values(text: str, path: Path) -> Iterator[JsonLine]:
     if text.count(",") > MAX_VALUES:
         mend = "split it, or write one value on each line"
         raise InputError(f"{path}: {TOO_MANY}; {mend}")
@@ -88,24 +88,24 @@ def _whole_values(text: str, path: Path) -> Iterator[Line]:
         except (ValueError, RecursionError) as error:
             cause = TOO_DEEP if isinstance(error, RecursionError) else str(error)
             raise InputError(f"{path}, line {number}: {cause}") from None
-        yield Line(number, value)
+        yield JsonLine(number, value)
 
 
-def _parse(number: int, line: str, encoding: str) -> Line:
+def _parse(number: int, line: str, encoding: str) -> JsonLine:
     if UNDECODED in line:
-        return Line(number, fault=f"not valid {encoding.removesuffix('-sig').upper()} text")
+        return JsonLine(number, fault=f"not valid {encoding.removesuffix('-sig').upper()} text")
     try:
         value = _DECODER.decode(line)
         if line.count("{") + line.count("[") > MAX_DEPTH:
             check_nesting(value)
     except json.JSONDecodeError as error:
         cause = f"{error.msg.lower()} at column {error.colno}"
-        return Line(number, fault=f"not JSON: {cause}; write one object on each line")
+        return JsonLine(number, fault=f"not JSON: {cause}; write one object on each line")
     except RecursionError:
-        return Line(number, fault=TOO_DEEP)
+        return JsonLine(number, fault=TOO_DEEP)
     except ValueError as error:
-        return Line(number, fault=str(error))
-    return Line(number, value)
+        return JsonLine(number, fault=str(error))
+    return JsonLine(number, value)
 
 
 def _refuse_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from keelwatch.errors import InputError, explained
 from keelwatch.formats.documents import Document
 from keelwatch.formats.fis import FuzzySystem, read_fis
 from keelwatch.formats.table_records import TableRecords
-from keelwatch.formats.tables import Table, TableOptions, read_table
+from keelwatch.formats.tables import InputTable, TableOptions, read_table
 from keelwatch_contracts.base import Location, Text, fold_word
 from keelwatch_contracts.methods import study_type
 from keelwatch_contracts.methods.fmea.scale import Scale
@@ -67,7 +67,9 @@ def _tidied(given: dict[str, Any]) -> dict[str, Any]:
     return data
 
 
-def _open(document: Document, key: str, row_type: type[BaseModel], warnings: list[str]) -> Table:
+def _open(
+    document: Document, key: str, row_type: type[BaseModel], warnings: list[str]
+) -> InputTable:
     given = document.data[key]
     if isinstance(given, dict) and "file" not in given:
         forms = "a list of rows, a file name, or {file: NAME, sheet: NAME}"

@@ -9,7 +9,7 @@ from typing import Any, get_args, get_origin
 from pydantic import AwareDatetime, BaseModel
 
 from keelwatch.errors import InputError, explain
-from keelwatch.formats.tables import Cell, Table
+from keelwatch.formats.tables import Cell, InputTable
 from keelwatch.formats.tables.numbers import readings_of
 from keelwatch_contracts.base import Location, Problem, fold_word, unknown
 
@@ -20,7 +20,7 @@ MAX_ROWS = 200_000
 class TableRecords:
     """Numbers and times are read as the table writes them. The model validates the rest."""
 
-    def __init__(self, table: Table, row_type: type[BaseModel]) -> None:
+    def __init__(self, table: InputTable, row_type: type[BaseModel]) -> None:
         fields = {field.alias or name: field for name, field in row_type.model_fields.items()}
         by_word = {fold_word(name): name for name in fields}
         self._table = table

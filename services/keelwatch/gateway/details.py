@@ -25,8 +25,14 @@ from keelwatch_contracts.grades import Setting
 from keelwatch_contracts.levels import LEVELS, Level
 from keelwatch_contracts.methods import STUDY_TYPES
 from keelwatch_contracts.requests import Assess
+from keelwatch_contracts.scenarios import (
+    MAX_SCENARIOS,
+    Evaluate,
+    Evaluated,
+    Scenario,
+    evaluate_subject,
+)
 from keelwatch_contracts.state import AssetState, StudyRef
-from keelwatch_contracts.trials import MAX_TRIALS, Judge, Judged, Trial, judge_subject
 
 _KEEP_SECONDS = 300
 
@@ -142,14 +148,14 @@ class Details:
             await redis.set(cache.DETAIL + digest, assessment.model_dump_json(), ex=_KEEP_SECONDS)
         return assessment
 
-    async def _judge(self, state: AssetState, trials: Sequence[Trial]) -> list[list[Result]]:
+    async def _judge(self, state: AssetState, trials: Sequence[Scenario]) -> list[list[Result]]:
         """For each trial, the result of each study."""
 
         async def ask(study: StudyRef) -> list[Result]:
-            subject, results = judge_subject(STUDY_TYPES[study.method].service), []
-            for chunk in in_chunks(trials, MAX_TRIALS):
-                request = Judge(digest=study.digest, condition=state.condition, trials=chunk)
-                results += (await self._bus.ask(subject, request, Judged, timeout=60)).results
+            subject, results = evaluate_subject(STUDY_TYPES[study.method].service), []
+            for chunk in in_chunks(trials, MAX_SCENARIOS):
+                request = Evaluate(digest=study.digest, condition=state.condition, trials=chunk)
+                results += (await self._bus.ask(subject, request, Evaluated, timeout=60)).results
             return results
 
         return [list(row) for row in zip(*await for_each(state.studies, ask), strict=True)]

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from keelwatch.errors import plain_words, problems_in
 from keelwatch.intake.opinions import by_key, merged_opinions
 from keelwatch_contracts.base import Problem
-from keelwatch_contracts.polling import Objection
+from keelwatch_contracts.elicitation import Objection
 from keelwatch_contracts.study import Opinion, Study, table_fields
 
 Answers = Mapping[str, Mapping[str, Any]]

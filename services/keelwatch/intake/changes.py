@@ -22,8 +22,8 @@ from keelwatch_contracts import subjects
 from keelwatch_contracts.assessments import Assessment
 from keelwatch_contracts.base import repeats, unknown
 from keelwatch_contracts.catalog import AgreedStudy, Authorship, Catalog, StudyRevision
+from keelwatch_contracts.elicitation import AddExpert, Objection, RecordAnswers, Verdict
 from keelwatch_contracts.fleet import Fleet
-from keelwatch_contracts.polling import AddExpert, Objection, RecordAnswers, Verdict
 from keelwatch_contracts.requests import (
     Aggregate,
     Applied,

@@ -12,8 +12,8 @@ from keelwatch.runtime.bus import ConflictError
 from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
-from keelwatch_contracts import polling, subjects
-from keelwatch_contracts.polling import AddExpert, RecordAnswers
+from keelwatch_contracts import elicitation, subjects
+from keelwatch_contracts.elicitation import AddExpert, RecordAnswers
 from keelwatch_contracts.requests import Apply, RecordOpinion
 
 Ask = TypeVar("Ask", Apply, RecordOpinion, AddExpert, RecordAnswers)
@@ -40,6 +40,6 @@ def build(settings: Settings) -> Service:
 
     answer(subjects.APPLY, Apply, Change.apply)
     answer(subjects.RECORD_OPINION, RecordOpinion, Change.record_opinion)
-    answer(polling.ADD_EXPERT, AddExpert, Change.add_expert)
-    answer(polling.RECORD_ANSWERS, RecordAnswers, Change.record_answers)
+    answer(elicitation.ADD_EXPERT, AddExpert, Change.add_expert)
+    answer(elicitation.RECORD_ANSWERS, RecordAnswers, Change.record_answers)
     return service

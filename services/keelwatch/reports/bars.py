@@ -18,7 +18,7 @@ class Segment:
 
 
 @dataclass(frozen=True)
-class Row:
+class BarRow:
     label: Cell
     tracks: Sequence[Sequence[Segment]]
     value: str
@@ -33,14 +33,14 @@ class Row:
 
 @dataclass(frozen=True)
 class Bars:
-    rows: Sequence[Row]
+    rows: Sequence[BarRow]
     value_heading: str
     track_headings: Sequence[str] = ("",)
     legend: Sequence[tuple[str, str]] = ()
     """Each shade, or `tick`, `point` or `limit`, with its meaning."""
     limits: Sequence[float] = ()
 
-    def first(self, most: int) -> list[Row]:
+    def first(self, most: int) -> list[BarRow]:
         """The first rows, and any later one that shows trouble."""
         later = (row for row in self.rows[most:] if isinstance(row.remark, Trouble | Badge))
         return [*self.rows[:most], *later]

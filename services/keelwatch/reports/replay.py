@@ -22,7 +22,7 @@ _MOST_SLOTS = 800
 _SLOTS_IN_ALL = 100_000
 
 
-class Row(Protocol):
+class ReplayRow(Protocol):
     """One study's result for one asset, from one moment on."""
 
     @property
@@ -69,7 +69,7 @@ class _Course:
             self._put(point)
             self.fit(most_slots)
 
-    def watch_silence(self, row: Row) -> None:
+    def watch_silence(self, row: ReplayRow) -> None:
         overdue = [t for t in (self.stale_from, row.stale_from) if t and t < row.time]
         self.first_stale = self.first_stale or min(overdue, default=None)
         self.stale_from = row.stale_from
@@ -93,7 +93,7 @@ class _Course:
 
 
 def replay_page(
-    rows: Iterable[Row], *, title: str = "Risk over time", notes: Sequence[str] = ()
+    rows: Iterable[ReplayRow], *, title: str = "Risk over time", notes: Sequence[str] = ()
 ) -> str:
     """One HTML file. Memory grows with the fleet, and not with the length of the record.
 
@@ -128,7 +128,7 @@ def replay_page(
     )
 
 
-def _follow(rows: Iterable[Row]) -> tuple[dict[tuple[str, str], _Course], int]:
+def _follow(rows: Iterable[ReplayRow]) -> tuple[dict[tuple[str, str], _Course], int]:
     courses: dict[tuple[str, str], _Course] = {}
     count, most_slots = 0, _MOST_SLOTS
     for row in rows:

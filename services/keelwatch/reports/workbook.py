@@ -36,7 +36,7 @@ def workbook(report: Report) -> bytes:
     """A sheet for each table. With several studies, its name starts with the study's number."""
     file = io.BytesIO()
     with Workbook(file, {"in_memory": True}) as book:
-        writer = _Writer(book, report)
+        writer = _WorkbookWriter(book, report)
         several = len(report.chapters) > 1
         heading = [
             ("Scope", report.scope),
@@ -65,7 +65,7 @@ def _caveats(chapter: Chapter) -> Facts:
     return Facts(chapter.evidence.title, [*notes, *(("Warning", w) for w in result.warnings)])
 
 
-class _Writer:
+class _WorkbookWriter:
     def __init__(self, book: Any, report: Report) -> None:
         self._book, self._report = book, report
         self._formats = {

@@ -22,7 +22,7 @@ class Event(Item):
     """Its say in evidential reasoning. Give one to every input of a gate or to none."""
 
 
-class Gate(Input):
+class HierarchyGate(Input):
     """An event that follows from others."""
 
     id: Id
@@ -35,27 +35,35 @@ class Gate(Input):
     """Its say in evidential reasoning. Give one to every input of a gate or to none."""
 
 
-def inputs_of(gates: Sequence[Gate], events: Sequence[Event]) -> dict[str, list[Gate | Event]]:
+def inputs_of(
+    gates: Sequence[HierarchyGate], events: Sequence[Event]
+) -> dict[str, list[HierarchyGate | Event]]:
     """What feeds each gate: its gates and then its events, in the study's order."""
-    inputs: dict[str, list[Gate | Event]] = {gate.id: [] for gate in gates}
-    nodes: list[Gate | Event] = [*gates, *events]
+    inputs: dict[str, list[HierarchyGate | Event]] = {gate.id: [] for gate in gates}
+    nodes: list[HierarchyGate | Event] = [*gates, *events]
     for node in nodes:
         if node.parent in inputs:
             inputs[node.parent].append(node)
     return inputs
 
 
-def top_down(gates: Sequence[Gate], events: Sequence[Event]) -> Iterator[tuple[Gate | Event, int]]:
+def top_down(
+    gates: Sequence[HierarchyGate], events: Sequence[Event]
+) -> Iterator[tuple[HierarchyGate | Event, int]]:
     """Each node under the top with its depth, a gate directly before all that feeds it."""
     inputs = inputs_of(gates, events)
-    waiting: list[tuple[Gate | Event, int]] = [(gate, 0) for gate in gates if gate.parent is None]
+    waiting: list[tuple[HierarchyGate | Event, int]] = [
+        (gate, 0) for gate in gates if gate.parent is None
+    ]
     while waiting:
         node, depth = waiting.pop()
         yield node, depth
         waiting.extend((child, depth + 1) for child in reversed(inputs.pop(node.id, [])))
 
 
-def hierarchy_problems(gates: Sequence[Gate], events: Sequence[Event]) -> Iterator[Problem]:
+def hierarchy_problems(
+    gates: Sequence[HierarchyGate], events: Sequence[Event]
+) -> Iterator[Problem]:
     """Check that the rows form one tree, in which every gate has an input."""
     if misnamed := list(_naming_problems(gates, events)):
         yield from misnamed
@@ -80,7 +88,7 @@ def hierarchy_problems(gates: Sequence[Gate], events: Sequence[Event]) -> Iterat
             yield Problem(("gates", row), message)
 
 
-def _naming_problems(gates: Sequence[Gate], events: Sequence[Event]) -> Iterator[Problem]:
+def _naming_problems(gates: Sequence[HierarchyGate], events: Sequence[Event]) -> Iterator[Problem]:
     yield from repeats("gates", (gate.id for gate in gates))
     names = dict.fromkeys(gate.id for gate in gates)
     for row, event in enumerate(events):

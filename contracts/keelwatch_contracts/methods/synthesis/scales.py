@@ -21,7 +21,7 @@ SHARE_TOLERANCE = 1e-9
 Degree = Annotated[Number, Field(ge=0, le=1)]
 
 
-class Term(Checked):
+class SynthesisTerm(Checked):
     """One term of a scale: its membership of seven categories, from c1 (safest) to c7."""
 
     scale: Annotated[Factor, AnyCase]
@@ -59,9 +59,11 @@ class Term(Checked):
             yield Problem((), "a term cannot hold ':' or ';', which write a split belief")
 
 
-def _scale(factor: Factor, *terms: tuple[str, str, Sequence[float]]) -> tuple[Term, ...]:
+def _scale(factor: Factor, *terms: tuple[str, str, Sequence[float]]) -> tuple[SynthesisTerm, ...]:
     return tuple(
-        Term(scale=factor, code=code, name=name, **{f"c{j}": mu for j, mu in enumerate(degrees, 1)})
+        SynthesisTerm(
+            scale=factor, code=code, name=name, **{f"c{j}": mu for j, mu in enumerate(degrees, 1)}
+        )
         for code, name, degrees in terms
     )
 
@@ -77,7 +79,7 @@ _SEVEN_STEPS = (
 )
 
 # Njumo (2017), Tables 1 to 3. The manual lists the three rows that are mended.
-DEFAULT_SCALES: dict[Factor, tuple[Term, ...]] = {
+DEFAULT_SCALES: dict[Factor, tuple[SynthesisTerm, ...]] = {
     "likelihood": _scale(
         "likelihood",
         ("VL", "very low", _SEVEN_STEPS[0]),
@@ -109,7 +111,7 @@ DEFAULT_SCALES: dict[Factor, tuple[Term, ...]] = {
 }
 
 
-def scale_problems(scales: Sequence[Term]) -> Iterator[Problem]:
+def scale_problems(scales: Sequence[SynthesisTerm]) -> Iterator[Problem]:
     """Check that each scale runs from safest to worst, and that no word means two terms."""
     for factor in FACTORS:
         rows = [(row, term) for row, term in enumerate(scales) if term.scale == factor]

@@ -17,14 +17,14 @@ from keelwatch_contracts.base import (
     unknown,
 )
 from keelwatch_contracts.cells import split_entries
-from keelwatch_contracts.methods.synthesis.hierarchy import Event, Gate, hierarchy_problems
+from keelwatch_contracts.methods.synthesis.hierarchy import Event, HierarchyGate, hierarchy_problems
 from keelwatch_contracts.methods.synthesis.scales import (
     DEFAULT_SCALES,
     FACTORS,
     MOST_TERMS,
     Factor,
     Judgement,
-    Term,
+    SynthesisTerm,
     scale_problems,
 )
 from keelwatch_contracts.study import DEFAULT_MULTIPLIERS, Consensus, Opinion, Study
@@ -103,9 +103,9 @@ class SynthesisStudy(Study):
 
     method: Literal["synthesis"]
     items: Sequence[Event]
-    gates: Sequence[Gate]
+    gates: Sequence[HierarchyGate]
     opinions: Sequence[SynthesisOpinion]
-    scales: Sequence[Term] = ()
+    scales: Sequence[SynthesisTerm] = ()
     """Terms from safest to worst. A scale with no rows here keeps its default terms."""
     controls: Sequence[Control] = ()
     variant: Literal["monotone", "paper"] = "monotone"
@@ -113,7 +113,7 @@ class SynthesisStudy(Study):
     severe_from: Annotated[Number, Field(ge=1, le=7)] = 4.75
     """An event is severe from this mean severity category, or if at best average at baseline."""
 
-    def terms(self, factor: Factor) -> Sequence[Term]:
+    def terms(self, factor: Factor) -> Sequence[SynthesisTerm]:
         """The scale in force for a factor, safest first."""
         return [term for term in self.scales if term.scale == factor] or DEFAULT_SCALES[factor]
 

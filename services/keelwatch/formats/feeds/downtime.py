@@ -5,7 +5,7 @@ import re
 from keelwatch.formats.feeds.mapping import FeedMapping
 from keelwatch.formats.feeds.sheet import Sheet
 from keelwatch.formats.feeds.units import convert, split_unit
-from keelwatch.formats.tables import Row, text_of
+from keelwatch.formats.tables import InputRow, text_of
 from keelwatch.formats.times import UnsettledError
 
 UNKNOWN = "the downtime is marked as missing; give it, or none if the component is still down"
@@ -22,7 +22,7 @@ _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words}
 _HOURS_MINUTES = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?")
 
 
-def stated_hours(sheet: Sheet, row: Row) -> float | None:
+def stated_hours(sheet: Sheet, row: InputRow) -> float | None:
     """The downtime column, as a number or as hours and minutes."""
     column, mapping = sheet.column("downtime_hours"), sheet.mapping
     if column is None or (cell := row.cells[column]) is None or mapping.is_missing(text_of(cell)):

@@ -14,7 +14,7 @@ from keelwatch.formats.feeds.keywords import Keywords
 from keelwatch.formats.feeds.sheet import Sheet, is_day
 from keelwatch.formats.feeds.signals import Signals
 from keelwatch.formats.feeds.units import split_unit
-from keelwatch.formats.tables import Row, text_of
+from keelwatch.formats.tables import InputRow, text_of
 from keelwatch_contracts.base import fold_word, unknown
 from keelwatch_contracts.updates import Failure, Inspection, Outage, Reading, Repair
 
@@ -38,7 +38,7 @@ class _Components:
             otherwise = ", or --component ID if all rows are about one, or map `keywords`"
             raise sheet.lacks("component", otherwise=otherwise)
 
-    def of(self, row: Row) -> str | None:
+    def of(self, row: InputRow) -> str | None:
         """None if no keyword matches."""
         sheet = self._sheet
         if name := sheet.text(row, "component"):
@@ -59,7 +59,7 @@ def failures(sheet: Sheet) -> Iterator[Entry]:
         raise sheet.lacks("end", "the log shows no downtime", otherwise)
     events = [c for c in sheet.table.columns if sheet.counts_running and fold_word(c) == "event"]
 
-    def read(row: Row, place: str) -> Iterator[Entry]:
+    def read(row: InputRow, place: str) -> Iterator[Entry]:
         if events and fold_word(event := text_of(row.cells[events[0]])) in _BOUNDS:
             yield Skipped(place, "filtered", f"{events[0]} = {event}")
             return
@@ -106,7 +106,7 @@ def _numbered(found: list[tuple[str, Failure]]) -> list[Entry]:
     return entries
 
 
-def _digest(sheet: Sheet, row: Row, time: datetime, hours: float | None) -> str:
+def _digest(sheet: Sheet, row: InputRow, time: datetime, hours: float | None) -> str:
     """Of what the row itself says, so that a new assumption or keyword leaves the id alone."""
     component = sheet.text(row, "component") or sheet.mapping.component or ""
     words = [fold_word(component), fold_word(sheet.text(row, "text"))]
@@ -114,7 +114,7 @@ def _digest(sheet: Sheet, row: Row, time: datetime, hours: float | None) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:20]
 
 
-def _downtime(sheet: Sheet, row: Row, start: datetime) -> float | None:
+def _downtime(sheet: Sheet, row: InputRow, start: datetime) -> float | None:
     if (stated := stated_hours(sheet, row)) is not None:
         return stated
     if not sheet.has_end:
@@ -126,7 +126,7 @@ def _downtime(sheet: Sheet, row: Row, start: datetime) -> float | None:
     return (end - start) / timedelta(hours=1)
 
 
-def _end(sheet: Sheet, row: Row, start: datetime) -> datetime | None:
+def _end(sheet: Sheet, row: InputRow, start: datetime) -> datetime | None:
     if sheet.cell(row, "end") is None and sheet.cell(row, "end_date") is None:
         return None
     end = sheet.moment(row, "end_date" if sheet.column("end_date") else "date", "end")
@@ -146,7 +146,7 @@ def outages(sheet: Sheet) -> Iterator[Entry]:
         sheet.warnings.append(f"{sheet.table.name}: no outage has an end; {mend}")
     spans: dict[tuple[str, str], list[tuple[datetime, datetime | None, str]]] = {}
 
-    def read(row: Row, place: str) -> Iterator[Entry]:
+    def read(row: InputRow, place: str) -> Iterator[Entry]:
         asset, time = sheet.asset(row), sheet.time(row)
         if (component := components.of(row)) is None:
             yield Skipped(place, "unmatched", sheet.text(row, "text"))
@@ -195,7 +195,7 @@ def updates(sheet: Sheet, signals: Signals) -> Iterator[Entry]:
         if field not in _FIELDS:
             raise InputError(f"{sheet.table.name}: {unknown('column', column, _FIELDS)}")
 
-    def read(row: Row, place: str) -> Iterator[Entry]:
+    def read(row: InputRow, place: str) -> Iterator[Entry]:
         fields: dict[str, Any] = {"asset": sheet.asset(row), "time": sheet.time(row)}
         kind = fold_word(sheet.text(row, "kind"))
         for column, field in columns.items():

@@ -68,12 +68,12 @@ class _Row(_Element):
     quality: list[str | None] | None = None
 
 
-class _Table(_Element):
+class _TableElement(_Element):
     data_channel_id: list[str] | None = None
     data_set: list[_Row] | None = None
 
 
-class _Event(_Element):
+class _EventElement(_Element):
     time_stamp: str | None = None
     data_channel_id: str
     value: Any = None
@@ -81,12 +81,12 @@ class _Event(_Element):
 
 
 class _Events(_Element):
-    data_set: list[_Event] | None = None
+    data_set: list[_EventElement] | None = None
 
 
 class _Series(_Element):
     data_configuration: _Reference | None = None
-    tabular_data: list[_Table] | None = None
+    tabular_data: list[_TableElement] | None = None
     event_data: _Events | None = None
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from keelwatch.errors import InputError
-from keelwatch.formats.json_lines import Line
+from keelwatch.formats.json_lines import JsonLine
 from keelwatch.formats.limits import MAX_VALUES
 from keelwatch.formats.open_psa.xml_files import Element, XmlFiles
 from keelwatch.formats.text import read_bytes
@@ -14,14 +14,14 @@ _LISTS = ("DataChannel", "TimeSeriesData", "TabularData", "DataSet")
 _ATTRIBUTES = {"timeStamp": "TimeStamp", "quality": "Quality"}
 
 
-def read_xml_packages(path: Path) -> Iterator[Line]:
+def read_xml_packages(path: Path) -> Iterator[JsonLine]:
     """The package that is the file's root, or each one directly below the root."""
     if read_bytes(path).count(b"<") > 2 * MAX_VALUES:
         raise InputError(f"{path}: more than the limit of {MAX_VALUES:,} elements; split it")
     files = XmlFiles([path])
     [root] = files.roots
     for package in [root] if _name(root) == "Package" else root.iterchildren("{*}Package"):
-        yield Line(cast(int, package.sourceline) or 1, {"Package": _members(package, files)})
+        yield JsonLine(cast(int, package.sourceline) or 1, {"Package": _members(package, files)})
 
 
 def _name(element: Element) -> str:

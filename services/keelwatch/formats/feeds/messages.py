@@ -9,7 +9,7 @@ from keelwatch.formats.feeds.iso19848 import Iso19848
 from keelwatch.formats.feeds.mapping import FeedMapping
 from keelwatch.formats.feeds.signal_k import SignalK, is_signal_k
 from keelwatch.formats.feeds.signals import Signals
-from keelwatch.formats.json_lines import Line
+from keelwatch.formats.json_lines import JsonLine
 from keelwatch.formats.times import TimeReader
 
 _DOWNTIME = "downtime_hours"
@@ -26,7 +26,7 @@ class Messages:
         self.packages = Iso19848(mapping, signals, warnings)
         self._times = TimeReader(mapping.timezone, mapping.date_order)
 
-    def read(self, lines: Iterable[Line]) -> Iterator[Entry]:
+    def read(self, lines: Iterable[JsonLine]) -> Iterator[Entry]:
         for line in lines:
             if line.fault:
                 yield Rejected(f"line {line.number}", line.fault)
@@ -66,7 +66,7 @@ class Messages:
         return in_hours(number, unit, _DOWNTIME) if unit else number
 
 
-def messages_in(line: Line) -> Iterator[tuple[str, Any]]:
+def messages_in(line: JsonLine) -> Iterator[tuple[str, Any]]:
     """A line's value, or each value of its list, with its place."""
     if isinstance(line.value, list):
         for index, message in enumerate(line.value):

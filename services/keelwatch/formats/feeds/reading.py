@@ -20,7 +20,7 @@ from keelwatch.formats.feeds.sheet import Sheet
 from keelwatch.formats.feeds.signal_k import only_vessel
 from keelwatch.formats.feeds.signals import CurrentFleet, Signals
 from keelwatch.formats.hints import use_option
-from keelwatch.formats.json_lines import Line, read_json_lines, read_json_values
+from keelwatch.formats.json_lines import JsonLine, read_json_lines, read_json_values
 from keelwatch.formats.text import is_file, open_bytes, unicode_encoding
 
 _JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
@@ -105,7 +105,7 @@ class Feed:
                 raise InputError(f"{path}: there is no ISO 19848 channel list in it")
         return messages
 
-    def _values(self, path: Path) -> Iterator[Line]:
+    def _values(self, path: Path) -> Iterator[JsonLine]:
         if not _XML_PACKAGE.match(_start_of(path)):
             return read_json_values(path, self.warnings)
         from keelwatch.formats.feeds.iso19848_xml import read_xml_packages

@@ -13,7 +13,7 @@ from keelwatch.formats.feeds.mapping import Role
 from keelwatch.formats.feeds.sheet import Sheet, is_usual
 from keelwatch.formats.feeds.signals import Signals, Target
 from keelwatch.formats.feeds.units import is_unit, split_unit
-from keelwatch.formats.tables import Row, text_of
+from keelwatch.formats.tables import InputRow, text_of
 from keelwatch.formats.times import UnsettledError
 from keelwatch_contracts.base import fold_word
 
@@ -45,7 +45,7 @@ def long_readings(sheet: Sheet, signals: Signals) -> Iterator[Entry]:
         sheet.warnings.append(f"{sheet.table.name}: no use is made of {unread}; {mend}")
     common_unit = split_unit(column)[1]
 
-    def read(row: Row, place: str) -> Iterator[Entry]:
+    def read(row: InputRow, place: str) -> Iterator[Entry]:
         if not (name := sheet.text(row, "signal")):
             raise ValueError("the signal is missing")
         time, (target, unit) = sheet.time(row), _find(signals, sheet.asset(row), name)
@@ -65,7 +65,7 @@ def wide_readings(sheet: Sheet, signals: Signals) -> Iterator[Entry]:
     def sources_of(asset: str) -> list[_Source]:
         return _wide_sources(sheet, lambda column: bool(_find(signals, asset, column)[0]))
 
-    def read(row: Row, place: str) -> Iterator[Entry]:
+    def read(row: InputRow, place: str) -> Iterator[Entry]:
         asset, time = sheet.asset(row), sheet.time(row)
         entries: list[Entry] = []
         first_columns: dict[str, str] = {}
@@ -125,10 +125,10 @@ def _wide_sources(sheet: Sheet, is_signal: Callable[[str], bool]) -> list[_Sourc
 def _row_of_units(sheet: Sheet, columns: list[str]) -> dict[str, str]:
     """Loggers put their units in a row next to the header, often among rows of descriptions."""
 
-    def units_in(row: Row) -> dict[str, str]:
+    def units_in(row: InputRow) -> dict[str, str]:
         return {name: text_of(row.cells[name]).strip("[]() -") for name in columns}
 
-    def share_known(row: Row) -> float:
+    def share_known(row: InputRow) -> float:
         units = list(filter(None, units_in(row).values()))
         return sum(map(is_unit, units)) / max(len(units), 1)
 
@@ -154,7 +154,7 @@ def _find(signals: Signals, asset: str, name: str) -> tuple[Target | None, str]:
 def _value(
     sheet: Sheet,
     signals: Signals,
-    row: Row,
+    row: InputRow,
     source: _Source,
     place: str,
     target: Target,

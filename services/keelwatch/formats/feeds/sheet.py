@@ -14,7 +14,7 @@ from keelwatch.formats.feeds.entries import Entry, Rejected, Skipped
 from keelwatch.formats.feeds.mapping import FeedMapping, Role
 from keelwatch.formats.feeds.units import split_unit
 from keelwatch.formats.hints import use_option
-from keelwatch.formats.tables import Cell, Row, read_table, text_of
+from keelwatch.formats.tables import Cell, InputRow, read_table, text_of
 from keelwatch.formats.tables.header import SEARCHED_ROWS, is_figure
 from keelwatch.formats.times import UnsettledError
 from keelwatch_contracts.base import fold_word
@@ -111,17 +111,17 @@ class Sheet:
         mend = f"pass --column {role}=HEADING (in YAML, under `columns`)"
         return InputError(f"{self.table.name}: {cause}; {mend}{otherwise}")
 
-    def cell(self, row: Row, role: Role) -> Cell:
+    def cell(self, row: InputRow, role: Role) -> Cell:
         column = self.column(role)
         return row.cells[column] if column else None
 
-    def text(self, row: Row, role: Role) -> str:
+    def text(self, row: InputRow, role: Role) -> str:
         return unicodedata.normalize("NFC", text_of(self.cell(row, role)))
 
-    def asset(self, row: Row) -> str:
+    def asset(self, row: InputRow) -> str:
         return self.mapping.asset_called(self.text(row, "asset"))
 
-    def time(self, row: Row) -> datetime:
+    def time(self, row: InputRow) -> datetime:
         """When a row's reading was taken, or its event began."""
         start, step = self.mapping.start, self.mapping.step
         if not (self.counts_running and start and step):
@@ -131,7 +131,7 @@ class Sheet:
             raise ValueError(f"{steps:g} is not a running time from 0 to 200 years")
         return start + steps * step
 
-    def moment(self, row: Row, date_role: Role, time_role: Role) -> datetime:
+    def moment(self, row: InputRow, date_role: Role, time_role: Role) -> datetime:
         """An instant that stands in one column, or as a date and a time of day in two."""
         date, time = self.cell(row, date_role), self.cell(row, time_role)
         if date is None or time is None:
@@ -147,9 +147,9 @@ class Sheet:
         day = date.date().isoformat() if isinstance(date, datetime) else text_of(date)
         return self.table.time(f"{day} {time}")
 
-    def take_subheadings(self) -> list[Row]:
+    def take_subheadings(self) -> list[InputRow]:
         """Remove the rows just below the header that hold no figure and no time, such as units."""
-        rows: list[Row] = []
+        rows: list[InputRow] = []
         for row in islice(self.table.rows, SEARCHED_ROWS):
             timed = any(re.search(r"\d\d", self.text(row, role)) for role in self.clocks)
             if timed or any(map(is_figure, row.cells.values())):
@@ -158,7 +158,7 @@ class Sheet:
             rows.append(row)
         return rows
 
-    def entries(self, read: Callable[[Row, str], Iterable[Entry]]) -> Iterator[Entry]:
+    def entries(self, read: Callable[[InputRow, str], Iterable[Entry]]) -> Iterator[Entry]:
         """Read each row that passes the filters. A ValueError rejects that row alone.
 
         If the first row lacks an option, so do the rest, and the whole table is refused.
@@ -193,7 +193,7 @@ class Sheet:
                 cause = f"{self.column('running')!r} counts steps of running time from a start"
                 raise InputError(f"{self.table.name}: {cause}; {use_option(option, example)}")
 
-    def _refuse_unread_clock(self, row: Row) -> None:
+    def _refuse_unread_clock(self, row: InputRow) -> None:
         """Else a heading such as `Time (UTC)` would leave every row at its day's midnight."""
         date = self.column("date")
         if self.counts_running or self.column("time") or not is_day(self.cell(row, "date")):
@@ -206,7 +206,7 @@ class Sheet:
                 otherwise = f", or --column time={date} to read the dates alone"
                 raise self.lacks("time", f"{column!r} may hold the time of day", otherwise)
 
-    def _failed_filter(self, row: Row) -> str | None:
+    def _failed_filter(self, row: InputRow) -> str | None:
         for column, patterns, keep in self._filters:
             text = unicodedata.normalize("NFC", text_of(row.cells[column]))
             word = text.casefold()

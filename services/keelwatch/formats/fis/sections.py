@@ -34,7 +34,7 @@ class Value(NamedTuple):
 
 
 @dataclass
-class Section:
+class FisSection:
     heading: Value
     values: dict[str, Value] = field(default_factory=dict)
     lines: list[Value] = field(default_factory=list)
@@ -46,12 +46,12 @@ class Section:
         return self.values[key.casefold()]
 
 
-def read_sections(path: Path, warnings: list[str]) -> dict[str, Section]:
+def read_sections(path: Path, warnings: list[str]) -> dict[str, FisSection]:
     """The sections by their names in lower case."""
     lines = read_text(path, warnings).splitlines()
     if len(lines) > MAX_LINES:
         raise InputError(f"{path}: more than the limit of {MAX_LINES:,} lines")
-    sections: dict[str, Section] = {}
+    sections: dict[str, FisSection] = {}
     name = ""
     for number, text in enumerate(map(str.strip, lines), 1):
         line = Value(text, f"{path}, line {number}")
@@ -62,7 +62,7 @@ def read_sections(path: Path, warnings: list[str]) -> dict[str, Section]:
             name = text[1:-1].strip().casefold()
             if name in sections:
                 raise line.error(f"{text} appears twice")
-            sections[name] = Section(line)
+            sections[name] = FisSection(line)
         elif name == "rules":
             sections[name].lines.append(line)
         elif not name or not equals:

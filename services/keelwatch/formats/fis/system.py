@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from keelwatch.errors import InputError
-from keelwatch.formats.fis.sections import Section, Value, read_sections
+from keelwatch.formats.fis.sections import FisSection, Value, read_sections
 from keelwatch.formats.worksheets.headings import factor_of
 from keelwatch_contracts.base import Location, fold_word
 from keelwatch_contracts.methods.fmea.rule_base import ANY, FACTORS
@@ -81,14 +81,14 @@ def read_fis(path: Path, scale: Scale, warnings: list[str]) -> FuzzySystem:
     return FuzzySystem(path, tables, settings)
 
 
-def _require(system: Section, key: str, method: str) -> None:
+def _require(system: FisSection, key: str, method: str) -> None:
     if (given := system[key]).text.casefold() != method:
         raise given.error(f"{key} is {given.text!r}, but Keelwatch evaluates only {method!r}")
 
 
-def _inputs(sections: dict[str, Section], scale: Scale) -> dict[str, Section]:
+def _inputs(sections: dict[str, FisSection], scale: Scale) -> dict[str, FisSection]:
     """The section of each factor, in the file's order."""
-    inputs: dict[str, Section] = {}
+    inputs: dict[str, FisSection] = {}
     for section in (sections[f"input{number}"] for number in (1, 2, 3)):
         name, span = section["Name"], section["Range"]
         found = factor_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name.text))
@@ -106,7 +106,7 @@ def _inputs(sections: dict[str, Section], scale: Scale) -> dict[str, Section]:
     return inputs
 
 
-def _sets(variable: str, section: Section, scale: Scale) -> Iterator[_Row]:
+def _sets(variable: str, section: FisSection, scale: Scale) -> Iterator[_Row]:
     count = sum(key.startswith("mf") for key in section.values)
     if section["NumMFs"].numbers(1) != [count]:
         raise section["NumMFs"].error(f"NumMFs differs from the {count} sets in this section")
@@ -127,7 +127,7 @@ def _sets(variable: str, section: Section, scale: Scale) -> Iterator[_Row]:
         yield {"variable": variable, "term": name, **dict(zip("abcd", corners, strict=True))}, line
 
 
-def _rules(line: Value, terms: dict[str, list[str]], system: Section) -> Iterator[_Row]:
+def _rules(line: Value, terms: dict[str, list[str]], system: FisSection) -> Iterator[_Row]:
     """A rule joined by OR is one rule for each of its terms, since conclusions combine by max."""
     if not (parts := _RULE.fullmatch(line.text)):
         raise line.error("not a rule such as 1 2 3, 4 (1) : 1")

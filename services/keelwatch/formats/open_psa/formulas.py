@@ -10,7 +10,7 @@ _ARGUMENTS = {"not": 1, "imply": 2}
 _PLAIN = ("and", "or", "not", "nand", "nor", "xor")
 
 
-class Row(NamedTuple):
+class ElementRow(NamedTuple):
     """A row of one of the study's tables, and the element that it came from."""
 
     fields: dict[str, Any]
@@ -23,19 +23,21 @@ class Formulas:
     def __init__(self, definitions: Definitions) -> None:
         self._definitions, self._files = definitions, definitions.files
         self._parts: Counter[str] = Counter()
-        self.gates: dict[str, Row] = {}
+        self.gates: dict[str, ElementRow] = {}
         self.houses = {house.id: self._house(house) for house in definitions.of_kind("house-event")}
         for gate in definitions.of_kind("gate"):
             logic = self._logic(definitions.only_child(gate.element, "formula"), gate)
             fields = {"id": gate.id, "name": label(gate.element), **logic}
-            self.gates[gate.id] = Row(fields, gate.element)
+            self.gates[gate.id] = ElementRow(fields, gate.element)
 
-    def _house(self, house: Definition) -> Row:
+    def _house(self, house: Definition) -> ElementRow:
         state = False
         if content(house.element):
             constant = self._definitions.only_child(house.element, "<constant>")
             state = self._files.truth(constant)
-        return Row({"id": house.id, "name": label(house.element), "state": state}, house.element)
+        return ElementRow(
+            {"id": house.id, "name": label(house.element), "state": state}, house.element
+        )
 
     def _input(self, formula: Element, owner: Definition) -> str:
         if formula.tag == "event" or formula.tag in EVENTS:
@@ -87,12 +89,14 @@ class Formulas:
 
     def _part(self, logic: dict[str, Any], formula: Element, owner: Definition) -> str:
         id_ = self._new_id(owner)
-        self.gates[id_] = Row({"id": id_, **logic}, formula)
+        self.gates[id_] = ElementRow({"id": id_, **logic}, formula)
         return id_
 
     def _constant(self, state: bool, formula: Element, owner: Definition) -> str:
         id_ = self._new_id(owner)
-        self.houses[id_] = Row({"id": id_, "name": str(state).lower(), "state": state}, formula)
+        self.houses[id_] = ElementRow(
+            {"id": id_, "name": str(state).lower(), "state": state}, formula
+        )
         return id_
 
     def _new_id(self, owner: Definition) -> str:

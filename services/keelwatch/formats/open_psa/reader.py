@@ -18,7 +18,7 @@ from keelwatch.formats.open_psa.definitions import (
 )
 from keelwatch.formats.open_psa.distributions import HISTOGRAMS
 from keelwatch.formats.open_psa.expressions import HOURS_IN_YEAR, Expressions, NotEvaluatedError
-from keelwatch.formats.open_psa.formulas import Formulas, Row
+from keelwatch.formats.open_psa.formulas import ElementRow, Formulas
 from keelwatch.formats.open_psa.strays import refuse_strays
 from keelwatch.formats.open_psa.xml_files import Element, XmlFiles
 from keelwatch_contracts.base import Location, name_some, unknown
@@ -142,7 +142,7 @@ class _Figures:
         grouped = {member.id for members in definitions.members.values() for member in members}
         self._loose = [e for e in definitions.of_kind("basic-event") if e.id not in grouped]
 
-    def tables(self, needed: set[str]) -> dict[str, list[Row]]:
+    def tables(self, needed: set[str]) -> dict[str, list[ElementRow]]:
         """A group comes whole if any member is needed, since its size sets the shares."""
         items = [self._item(e, self._probability(e)) for e in self._loose if e.id in needed]
         groups = []
@@ -173,7 +173,7 @@ class _Figures:
         what = f"the probability of {event.id}"
         return self.expressions.probability_in(event.element, event.scope, what)
 
-    def _item(self, event: Definition, probability: float) -> Row:
+    def _item(self, event: Definition, probability: float) -> ElementRow:
         holder, suffix = event.element, ""
         if holder.tag != "define-basic-event":
             # A group's member cannot have a label or attributes, so the group holds them.
@@ -182,9 +182,9 @@ class _Figures:
         for field, name in (("name", vocabulary.LABEL), ("component", vocabulary.COMPONENT)):
             if (entry := attribute_named(holder, name + suffix)) is not None:
                 fields[field] = self._files.attribute(entry, "value")
-        return Row(fields, event.element)
+        return ElementRow(fields, event.element)
 
-    def _group(self, group: Definition) -> tuple[float, Row]:
+    def _group(self, group: Definition) -> tuple[float, ElementRow]:
         element = group.element
         models = {word: model for model, word in vocabulary.GROUP_MODELS.items()}
         word = self._files.attribute(element, "model")
@@ -203,7 +203,7 @@ class _Figures:
             "factors": self._factors(group, models[word], factors),
         }
         probability = self.expressions.probability_in(distribution, group.scope, what)
-        return probability, Row(fields, element)
+        return probability, ElementRow(fields, element)
 
     def _factors(self, group: Definition, model: GroupModel, holder: Element) -> list[float]:
         """In order of level. A factor that states none follows the one before it."""

@@ -22,7 +22,7 @@ def open_psa_xml(
     study: FaultTreeStudy, consensus: FaultTreeConsensus, warnings: list[str]
 ) -> bytes:
     """Write the top gate and all beneath it. What the format cannot hold adds a warning."""
-    writer = _Writer(study, study.probabilities(consensus), warnings)
+    writer = _XmlWriter(study, study.probabilities(consensus), warnings)
     if consensus.items:
         warnings.append("Open-PSA holds no opinions; the panel's probabilities are written instead")
     if study.limits or study.multipliers != DEFAULT_MULTIPLIERS:
@@ -54,7 +54,7 @@ class _Names:
         return name
 
 
-class _Writer:
+class _XmlWriter:
     def __init__(
         self, study: FaultTreeStudy, probabilities: Mapping[str, float], warnings: list[str]
     ) -> None:

@@ -1,11 +1,19 @@
 """The reader of every table: CSV, TSV, xlsx, xls and ods.
 
-A file gives grids of cells (`delimited`, `spreadsheets`), and a grid with its header is a `Table`.
+A file gives grids of cells (`delimited`, `spreadsheets`), and a grid with its header is a `InputTable`.
 """
 
 from keelwatch.formats.options import TableOptions
 from keelwatch.formats.tables.grid import Cell, text_of
 from keelwatch.formats.tables.reading import TABLE_SUFFIXES, read_table
-from keelwatch.formats.tables.table import Row, Table
+from keelwatch.formats.tables.table import InputRow, InputTable
 
-__all__ = ["TABLE_SUFFIXES", "Cell", "Row", "Table", "TableOptions", "read_table", "text_of"]
+__all__ = [
+    "TABLE_SUFFIXES",
+    "Cell",
+    "InputRow",
+    "InputTable",
+    "TableOptions",
+    "read_table",
+    "text_of",
+]

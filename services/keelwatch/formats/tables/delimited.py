@@ -10,7 +10,7 @@ from pathlib import Path
 from keelwatch.errors import InputError
 from keelwatch.formats.hints import use_option
 from keelwatch.formats.options import DELIMITERS, LayoutOptions
-from keelwatch.formats.tables.grid import MAX_COLUMNS, Cell, Grid, Line
+from keelwatch.formats.tables.grid import MAX_COLUMNS, Cell, Grid, GridLine
 from keelwatch.formats.tables.numbers import readings_of
 from keelwatch.formats.text import UNDECODED, open_text
 
@@ -70,7 +70,7 @@ def _detect_delimiter(sample: list[str]) -> str:
     return best if scores[best] else ","
 
 
-def _rows(source: Iterator[str], delimiter: str) -> Iterator[Line]:
+def _rows(source: Iterator[str], delimiter: str) -> Iterator[GridLine]:
     returned: deque[str] = deque()
 
     def take() -> str:
@@ -92,9 +92,9 @@ def _rows(source: Iterator[str], delimiter: str) -> Iterator[Line]:
                 returned.extendleft(reversed(taken[1:]))
                 problem = "a quotation mark opens a cell and never closes it"
         if problem := problem or _damage(text, delimiter):
-            yield Line(number, [], problem)
+            yield GridLine(number, [], problem)
         elif any(cells := _split(text, delimiter)):
-            yield Line(number, cells, unended=not text.endswith("\n"))
+            yield GridLine(number, cells, unended=not text.endswith("\n"))
 
 
 def _quoting(delimiter: str) -> tuple[re.Pattern[str], re.Pattern[str]]:

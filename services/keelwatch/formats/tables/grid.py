@@ -16,7 +16,7 @@ _HEAD_ROWS = 1100
 _HEAD_SIZE = 2**21
 
 
-class Line(NamedTuple):
+class GridLine(NamedTuple):
     """A row that is not empty."""
 
     number: int
@@ -45,14 +45,14 @@ class Grid:
     def __init__(
         self,
         name: str,
-        lines: Iterator[Line],
+        lines: Iterator[GridLine],
         options: LayoutOptions,
         *,
         sheet: str | None = None,
         delimiter: str | None = None,
     ) -> None:
         self.name, self.sheet, self.delimiter = name, sheet, delimiter
-        self.head: list[Line] = []
+        self.head: list[GridLine] = []
         size = 0
         for line in islice(lines, _HEAD_ROWS):
             self.head.append(line)
@@ -62,7 +62,7 @@ class Grid:
         self._rest = lines
         self.numbers = NumberReader(options.decimal, self.head_cells(), delimiter)
 
-    def __iter__(self) -> Iterator[Line]:
+    def __iter__(self) -> Iterator[GridLine]:
         return chain(self.head, self._rest)
 
     def head_cells(self) -> Iterator[Cell]:

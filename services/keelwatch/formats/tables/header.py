@@ -7,7 +7,7 @@ from itertools import takewhile
 
 from keelwatch.errors import InputError
 from keelwatch.formats.hints import use_option
-from keelwatch.formats.tables.grid import Cell, Grid, Line, column_letters, name_rows, text_of
+from keelwatch.formats.tables.grid import Cell, Grid, GridLine, column_letters, name_rows, text_of
 from keelwatch_contracts.base import fold_word
 
 SEARCHED_ROWS = 100
@@ -20,12 +20,12 @@ def is_figure(cell: Cell) -> bool:
     return cell is not None and (not isinstance(cell, str) or bool(_FIGURE.fullmatch(cell)))
 
 
-def matches(line: Line, expect: Collection[str]) -> int:
+def matches(line: GridLine, expect: Collection[str]) -> int:
     """How many of the expected column names a row holds."""
     return len({fold_word(text_of(cell)) for cell in line.cells} & set(map(fold_word, expect)))
 
 
-def stated_header(grid: Grid, number: int) -> Line:
+def stated_header(grid: Grid, number: int) -> GridLine:
     """The row that an option names as the header."""
     for line in grid.head:
         if line.number == number:
@@ -35,7 +35,7 @@ def stated_header(grid: Grid, number: int) -> Line:
     raise InputError(f"{grid.place(number)}: empty, so it cannot be the header")
 
 
-def find_header(grid: Grid, expect: Collection[str]) -> Line:
+def find_header(grid: Grid, expect: Collection[str]) -> GridLine:
     """The first row with most of the expected names, or else the first that heads the data."""
     lines = [line for line in grid.head[:SEARCHED_ROWS] if not line.problem]
     if not lines:
@@ -64,7 +64,7 @@ def find_header(grid: Grid, expect: Collection[str]) -> Line:
     return header
 
 
-def _is_remark(line: Line, width: int) -> bool:
+def _is_remark(line: GridLine, width: int) -> bool:
     first = text_of(line.cells[min(line.filled)])
     return first.endswith(":") or len(line.filled) == 1 < width
 
@@ -75,7 +75,7 @@ def report_titles(grid: Grid, header: int, warnings: list[str]) -> None:
         warnings.append(f"{grid.name}, {name_rows(titles)}: skipped, being above the header")
 
 
-def column_names(grid: Grid, header: Line, warnings: list[str]) -> dict[int, str]:
+def column_names(grid: Grid, header: GridLine, warnings: list[str]) -> dict[int, str]:
     """A distinct name for each column that has a heading or content.
 
     In a text file, content beyond the last heading is a sign of shifted cells, and gets no name.

@@ -7,7 +7,7 @@ from keelwatch.errors import InputError
 from keelwatch.formats.hints import use_option
 from keelwatch.formats.options import LayoutOptions, TableOptions
 from keelwatch.formats.tables.delimited import read_delimited
-from keelwatch.formats.tables.grid import Grid, Line, column_letters
+from keelwatch.formats.tables.grid import Grid, GridLine, column_letters
 from keelwatch.formats.tables.header import (
     SEARCHED_ROWS,
     column_names,
@@ -17,7 +17,7 @@ from keelwatch.formats.tables.header import (
     stated_header,
 )
 from keelwatch.formats.tables.spreadsheets import is_workbook, read_sheets
-from keelwatch.formats.tables.table import Row, Table
+from keelwatch.formats.tables.table import InputRow, InputTable
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 """The names that tables go by, in lower case. The reader itself judges by content."""
@@ -33,7 +33,7 @@ def read_table(
     expect: Collection[str] = (),
     columns: Sequence[str] | None = None,
     on_bad_row: Callable[[int, str], None] | None = None,
-) -> Table:
+) -> InputTable:
     """Open a table. A text file is read as its rows are asked for, and may be of any size.
 
     `expect` holds column names that help to find the sheet and the header; none is required.
@@ -49,7 +49,7 @@ def read_table(
     if options.header_row:
         header = stated_header(grid, options.header_row)
     else:
-        header = Line(0, []) if columns else find_header(grid, expect)
+        header = GridLine(0, []) if columns else find_header(grid, expect)
     report_titles(grid, header.number, warnings)
     names = dict(enumerate(columns)) if columns else column_names(grid, header, warnings)
 
@@ -59,7 +59,7 @@ def read_table(
     lines = _of_a_log(grid, header) if on_bad_row else grid
     rows = _rows(grid, lines, header, names, on_bad_row or refuse, warnings)
     above = (_row(line, names) for line in grid.head if line.number == header.number - 1)
-    return Table(grid, list(names.values()), rows, options, next(above, None))
+    return InputTable(grid, list(names.values()), rows, options, next(above, None))
 
 
 def read_grids(path: Path, warnings: list[str], options: LayoutOptions) -> list[Grid]:
@@ -86,7 +86,7 @@ def choose_grid(path: Path, grids: list[Grid], fit: Callable[[Grid], int]) -> Gr
     return best[0]
 
 
-def _of_a_log(grid: Grid, header: Line) -> Iterator[Line]:
+def _of_a_log(grid: Grid, header: GridLine) -> Iterator[GridLine]:
     """A logger may start again with other columns, and a copy of its file may end mid-number."""
     headings = [cell for cell in header.cells if isinstance(cell, str)]
     width = 0
@@ -97,24 +97,24 @@ def _of_a_log(grid: Grid, header: Line) -> Iterator[Line]:
             cause = "another header begins, with other columns or in another order"
             raise InputError(f"{grid.place(line.number)}: {cause}; split the file there")
         if line.unended and len(cells) < width:
-            yield Line(line.number, [], "cut short: the file ends in the middle of it")
+            yield GridLine(line.number, [], "cut short: the file ends in the middle of it")
         else:
             yield line
         width = len(cells)
 
 
-def _row(line: Line, names: dict[int, str]) -> Row:
-    return Row(line.number, {name: line.at(column) for column, name in names.items()})
+def _row(line: GridLine, names: dict[int, str]) -> InputRow:
+    return InputRow(line.number, {name: line.at(column) for column, name in names.items()})
 
 
 def _rows(
     grid: Grid,
-    lines: Iterable[Line],
-    header: Line,
+    lines: Iterable[GridLine],
+    header: GridLine,
     names: dict[int, str],
     on_bad_row: Callable[[int, str], None],
     warnings: list[str],
-) -> Iterator[Row]:
+) -> Iterator[InputRow]:
     plain = list(names) == list(range(len(names)))
     repeats = 0
     for line in lines:
@@ -127,7 +127,7 @@ def _rows(
             if repeats <= _MOST_REPEATS_NAMED:
                 warnings.append(f"{grid.place(line.number)}: skipped, since it repeats the header")
         elif plain and len(line.cells) == len(names) and not line.merged:
-            yield Row(line.number, dict(zip(names.values(), line.cells, strict=True)))
+            yield InputRow(line.number, dict(zip(names.values(), line.cells, strict=True)))
         elif strays := line.filled - names.keys():
             cause = f"column {column_letters(min(strays))} has content but no heading"
             on_bad_row(line.number, f"more cells than the header has columns: {cause}")

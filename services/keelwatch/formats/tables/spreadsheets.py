@@ -10,7 +10,7 @@ from typing import Any
 
 from keelwatch.errors import InputError
 from keelwatch.formats.options import LayoutOptions
-from keelwatch.formats.tables.grid import Cell, Grid, Line
+from keelwatch.formats.tables.grid import Cell, Grid, GridLine
 from keelwatch.formats.text import is_file, open_bytes, read_bytes
 from keelwatch_contracts.base import fold_word, unknown
 
@@ -64,7 +64,7 @@ def _parse(path: Path) -> list[Any]:
     return answer
 
 
-def _lines(name: str, rows: list[list[Any]], spans: list[Any]) -> Iterator[Line]:
+def _lines(name: str, rows: list[list[Any]], spans: list[Any]) -> Iterator[GridLine]:
     waiting = sorted(spans, reverse=True)
     active: list[Any] = []
     for row, values in enumerate(rows):
@@ -83,7 +83,7 @@ def _lines(name: str, rows: list[list[Any]], spans: list[Any]) -> Iterator[Line]
                 cells[left] = _cell(rows[top][left])
                 for column in range(left + 1, min(right + 1, len(cells))):
                     cells[column], merged[column] = None, left
-        yield Line(row + 1, cells, merged=merged)
+        yield GridLine(row + 1, cells, merged=merged)
 
 
 def _cell(value: Any) -> Cell:

@@ -13,7 +13,7 @@ from keelwatch_contracts.base import fold_word, unknown
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
+class InputRow:
     """One row below the header."""
 
     number: int
@@ -22,16 +22,16 @@ class Row:
     """By column name. Every column is present."""
 
 
-class Table:
+class InputTable:
     """A header and its rows. The rows can be read once."""
 
     def __init__(
         self,
         grid: Grid,
         columns: list[str],
-        rows: Iterator[Row],
+        rows: Iterator[InputRow],
         options: TableOptions,
-        above: Row | None,
+        above: InputRow | None,
     ) -> None:
         self.name = grid.name
         """The file, and the sheet if there are several."""

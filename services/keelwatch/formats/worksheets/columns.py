@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from keelwatch.errors import InputError
-from keelwatch.formats.tables.grid import Cell, Grid, Line, column_letters, text_of
+from keelwatch.formats.tables.grid import Cell, Grid, GridLine, column_letters, text_of
 from keelwatch.formats.tables.header import SEARCHED_ROWS, is_figure, stated_header
 from keelwatch.formats.worksheets.headings import factor_of, roles_of
 from keelwatch.formats.worksheets.options import WorksheetOptions
@@ -52,7 +52,7 @@ def rating_in(cell: Cell) -> Cell:
     return None if _UNRATED.fullmatch(cell.casefold()) else cell
 
 
-def likeness(line: Line, options: WorksheetOptions) -> int:
+def likeness(line: GridLine, options: WorksheetOptions) -> int:
     """How much a row looks like a worksheet's header. A factor counts for most."""
     headings = [text for cell in line.cells if isinstance(cell, str) and (text := text_of(cell))]
     factors = {found[0] for found in map(factor_of, headings) if found}
@@ -72,7 +72,7 @@ def sheet_likeness(grid: Grid, options: WorksheetOptions) -> int:
     return 2 * len(rated) + described + (likeness(header[-1], options) > 0 and not rated)
 
 
-def find_columns(grid: Grid, options: WorksheetOptions) -> tuple[list[Line], list[Column]]:
+def find_columns(grid: Grid, options: WorksheetOptions) -> tuple[list[GridLine], list[Column]]:
     """The one or two rows of the header, and every column that has a heading or content."""
     if any(len(line.filled) > MAX_COLUMNS for line in grid.head):
         raise InputError(f"{grid.name}: wider than the limit of {MAX_COLUMNS} columns")
@@ -97,14 +97,14 @@ def find_columns(grid: Grid, options: WorksheetOptions) -> tuple[list[Line], lis
     return header, columns
 
 
-def _promise(grid: Grid, line: Line, options: WorksheetOptions) -> tuple[int, int]:
+def _promise(grid: Grid, line: GridLine, options: WorksheetOptions) -> tuple[int, int]:
     """Of two like headers the first wins, unless it has no figures close below it."""
     after = grid.head[grid.head.index(line) + 1 :][:5]
     rated = any(is_figure(rating_in(cell)) for row in after for cell in row.cells)
     return likeness(line, options), rated
 
 
-def _header_rows(grid: Grid, main: Line) -> list[Line]:
+def _header_rows(grid: Grid, main: GridLine) -> list[GridLine]:
     near = {line.number - main.number: line for line in grid.head}
     factors = [index for index in main.filled if factor_of(text_of(main.at(index)))]
     below, above = near.get(1), near.get(-1)
@@ -119,7 +119,7 @@ def _header_rows(grid: Grid, main: Line) -> list[Line]:
     return [main]
 
 
-def _names_experts(main: Line, below: Line, factors: list[int]) -> bool:
+def _names_experts(main: GridLine, below: GridLine, factors: list[int]) -> bool:
     """Whether each factor spans several columns, which the next row names."""
     spanning = [index for index in factors if index + 1 in below.filled - main.filled]
     cells = [below.at(index + step) for index in spanning for step in (0, 1)]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from keelwatch.errors import InputError
-from keelwatch.formats.tables.grid import Cell, Grid, Line, text_of
+from keelwatch.formats.tables.grid import Cell, Grid, GridLine, text_of
 from keelwatch.formats.tables.header import is_figure
 from keelwatch.formats.worksheets.columns import Column, is_ditto, rating_in
 from keelwatch.formats.worksheets.layout import Layout
@@ -57,7 +57,7 @@ def read_entries(grid: Grid, layout: Layout, warnings: list[str]) -> list[Entry]
     return entries
 
 
-def _body(grid: Grid, layout: Layout) -> Iterator[Line]:
+def _body(grid: Grid, layout: Layout) -> Iterator[GridLine]:
     lines = (line for line in grid if line.number > layout.header[-1].number)
     width = max(len(line.cells) for line in layout.header)
     for line in islice(lines, MAX_ROWS):
@@ -71,7 +71,7 @@ def _body(grid: Grid, layout: Layout) -> Iterator[Line]:
         raise InputError(f"{grid.name}: more than the limit of {MAX_ROWS:,} rows")
 
 
-def _fill(line: Line, layout: Layout, above: dict[Column, Cell]) -> dict[Column, Cell]:
+def _fill(line: GridLine, layout: Layout, above: dict[Column, Cell]) -> dict[Column, Cell]:
     """A ditto mark repeats any cell. A blank does so only while the row continues the one above."""
     cells: dict[Column, Cell] = {}
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from keelwatch.errors import InputError
 from keelwatch.formats.hints import use_option
-from keelwatch.formats.tables.grid import Grid, Line
+from keelwatch.formats.tables.grid import Grid, GridLine
 from keelwatch.formats.tables.header import report_titles
 from keelwatch.formats.worksheets.columns import Column, find_columns
 from keelwatch.formats.worksheets.headings import factor_of, is_derived, roles_of, words_of
@@ -23,7 +23,7 @@ Block = dict[Factor, Column]
 
 @dataclass(frozen=True)
 class Layout:
-    header: list[Line]
+    header: list[GridLine]
     blocks: dict[str, Block]
     """The rating columns of each expert."""
     roles: dict[Role, list[Column]]

@@ -13,7 +13,7 @@ from keelwatch.gateway.access.tokens import digest_of
 from keelwatch.runtime import streams
 from keelwatch.runtime.service import Service
 from keelwatch_contracts import subjects
-from keelwatch_contracts.polling import Invitation
+from keelwatch_contracts.elicitation import Invitation
 
 _ADMIN = Caller("KEELWATCH_TOKEN", "admin", "admin")
 

@@ -6,12 +6,12 @@ from starlette.requests import Request as HttpRequest
 from keelwatch.gateway.access.caller import Author
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.backend import System
-from keelwatch.gateway.polling.links import DEFAULT_LIFE, Links, url_of
-from keelwatch.gateway.polling.progress import Link, Member, agreement_of, members_of
-from keelwatch.gateway.polling.studies import add_expert, poll_of
+from keelwatch.gateway.elicitation.links import DEFAULT_LIFE, Links, url_of
+from keelwatch.gateway.elicitation.progress import ExpertLink, Member, agreement_of, members_of
+from keelwatch.gateway.elicitation.studies import add_expert, poll_of
 from keelwatch_contracts.base import Duration, Id, Output
+from keelwatch_contracts.elicitation import Dispute, FactorAgreement
 from keelwatch_contracts.panel import Expert
-from keelwatch_contracts.polling import Dispute, FactorAgreement
 from keelwatch_contracts.requests import Applied
 
 router = APIRouter(tags=["experts"])
@@ -27,13 +27,13 @@ class LinkOrder(Request):
     """At most 365d."""
 
 
-class NewLink(Link):
+class NewLink(ExpertLink):
     url: str
     """It holds the secret, and is given only this once."""
 
 
 class LinkList(Output):
-    links: list[Link]
+    links: list[ExpertLink]
 
 
 class Panel(Output):
@@ -67,7 +67,7 @@ async def post_expert(study: str, expert: NewExpert, system: System, by: Author)
 async def list_links(study: str, system: System) -> LinkList:
     """Every link ever made to a study, oldest first."""
     poll = await poll_of(system, study)
-    return LinkList(links=[Link.of(link, poll) for link in await Links(system.bus).to(study)])
+    return LinkList(links=[ExpertLink.of(link, poll) for link in await Links(system.bus).to(study)])
 
 
 @router.post("/studies/{study}/links", status_code=201)
@@ -77,11 +77,11 @@ async def post_link(
     """Make an expert's personal link. It ends their earlier one, and takes over its draft."""
     poll = await poll_of(system, study)
     link, secret = await Links(system.bus).make(poll, order.expert, order.valid_for, by)
-    return NewLink(**dict(Link.of(link, poll)), url=url_of(request, secret))
+    return NewLink(**dict(ExpertLink.of(link, poll)), url=url_of(request, secret))
 
 
 @router.delete("/studies/{study}/links/{link}")
-async def revoke_link(study: str, link: str, system: System, by: Author) -> Link:
+async def revoke_link(study: str, link: str, system: System, by: Author) -> ExpertLink:
     """End a link. The answers that came through it stay."""
     poll = await poll_of(system, study)
-    return Link.of(await Links(system.bus).revoke(study, link, by), poll)
+    return ExpertLink.of(await Links(system.bus).revoke(study, link, by), poll)

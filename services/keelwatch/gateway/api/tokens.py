@@ -11,10 +11,10 @@ from keelwatch.errors import InputError, NotFoundError
 from keelwatch.gateway.access.caller import Author
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.backend import System
-from keelwatch.gateway.polling.links import DEFAULT_LIFE, Links, State, state_of, url_of
-from keelwatch.gateway.polling.studies import Poll, poll_of
+from keelwatch.gateway.elicitation.links import DEFAULT_LIFE, Links, State, state_of, url_of
+from keelwatch.gateway.elicitation.studies import Poll, poll_of
 from keelwatch_contracts.base import Checked, Duration, Id, Output, PathId, Problem, unknown
-from keelwatch_contracts.polling import Invitation
+from keelwatch_contracts.elicitation import Invitation
 from keelwatch_contracts.tokens import Role, Token
 
 router = APIRouter(prefix="/tokens", tags=["tokens"])

@@ -8,10 +8,10 @@ from fastapi.responses import JSONResponse, RedirectResponse
 
 from keelwatch.errors import InputError, NotFoundError, UnavailableError
 from keelwatch.gateway.backend import System
+from keelwatch.gateway.elicitation.answering import Answering, ClosedLinkError
+from keelwatch.gateway.elicitation.sheet import key_of
 from keelwatch.gateway.pages.answer_form import SPLIT, parts_of, posted_in
 from keelwatch.gateway.pages.rendering import render
-from keelwatch.gateway.polling.answering import Answering, ClosedLinkError
-from keelwatch.gateway.polling.sheet import key_of
 
 router = APIRouter()
 

@@ -7,10 +7,10 @@ from math import ceil
 from pydantic import ValidationError
 
 from keelwatch.errors import InputError
-from keelwatch.gateway.polling.sheet import Posted
+from keelwatch.gateway.elicitation.sheet import Posted
 from keelwatch.methods.common.questions import Questionnaire, Section
 from keelwatch.methods.common.scales import Entry
-from keelwatch_contracts.polling import Edit
+from keelwatch_contracts.elicitation import Edit
 
 TOPICS_IN_PART = 12
 SPLIT = "\t"

@@ -10,14 +10,14 @@ from fastapi.responses import RedirectResponse
 from keelwatch.errors import InputError, UnavailableError
 from keelwatch.gateway.access.caller import Author
 from keelwatch.gateway.backend import Backend, System
+from keelwatch.gateway.elicitation.links import DEFAULT_LIFE, Links, url_of
+from keelwatch.gateway.elicitation.progress import agreement_of, members_of
+from keelwatch.gateway.elicitation.studies import Poll, add_expert, poll_of
 from keelwatch.gateway.pages.forms import read_form
 from keelwatch.gateway.pages.rendering import render
-from keelwatch.gateway.polling.links import DEFAULT_LIFE, Links, url_of
-from keelwatch.gateway.polling.progress import agreement_of, members_of
-from keelwatch.gateway.polling.studies import Poll, add_expert, poll_of
 from keelwatch.gateway.problems import STATUS
+from keelwatch_contracts.elicitation import Invitation
 from keelwatch_contracts.panel import Expert
-from keelwatch_contracts.polling import Invitation
 
 router = APIRouter()
 

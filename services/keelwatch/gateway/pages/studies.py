@@ -10,7 +10,7 @@ from fastapi import APIRouter, Query, Response
 
 from keelwatch.gateway.backend import Backend, System
 from keelwatch.gateway.pages.rendering import render
-from keelwatch.gateway.pages.study_links import Choice, StudyLinks
+from keelwatch.gateway.pages.study_links import StudyLinks, StudyQuery
 from keelwatch.gateway.studies import (
     all_revisions,
     asset_evidence,
@@ -27,7 +27,7 @@ from keelwatch_contracts.catalog import StudyRevision
 
 router = APIRouter()
 
-Chosen = Annotated[Choice, Query()]
+Chosen = Annotated[StudyQuery, Query()]
 
 
 @router.get("/studies")
@@ -94,7 +94,7 @@ async def _page(
     return await asyncio.to_thread(page)
 
 
-def _contents(evidence: Evidence, choice: Choice) -> tuple[str | None, list[Block]]:
+def _contents(evidence: Evidence, choice: StudyQuery) -> tuple[str | None, list[Block]]:
     """The name of what is traced, if anything is, and the blocks to show."""
     traced = None
     if name := choice.item or choice.component:

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 from keelwatch.reports.figures import anchor
 
 
-class Choice(BaseModel):
+class StudyQuery(BaseModel):
     """What to show of a study."""
 
     revision: int | None = None
@@ -27,7 +27,7 @@ class StudyLinks:
     """What the shared templates know as `page`."""
 
     path: str
-    choice: Choice
+    choice: StudyQuery
 
     @property
     def gate(self) -> str | None:

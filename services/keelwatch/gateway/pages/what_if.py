@@ -15,7 +15,7 @@ from keelwatch.gateway.pages.rendering import render
 from keelwatch_contracts.assessments import Result
 from keelwatch_contracts.base import unknown
 from keelwatch_contracts.grades import parse_setting
-from keelwatch_contracts.trials import Trial
+from keelwatch_contracts.scenarios import Scenario
 
 router = APIRouter()
 
@@ -66,7 +66,7 @@ async def what_if_page(asset: str, system: System, component: Repeated, to: Repe
     )
 
 
-def _settings(changes: Sequence[Change], config: AssetConfig) -> Trial:
+def _settings(changes: Sequence[Change], config: AssetConfig) -> Scenario:
     for name, _ in changes:
         if name not in config.components:
             raise InputError(unknown("component", name, config.components))

@@ -24,7 +24,7 @@ MAX_MEMORY = 2 * 2**30
 log = logging.getLogger(__name__)
 
 
-class Reading(Output):
+class ParsedUpload(Output):
     study: AnyStudy | None = None
     warnings: tuple[str, ...] = ()
     refusal: str = ""
@@ -53,7 +53,7 @@ async def read_apart(files: Sequence[File], options: UploadOptions) -> tuple[Stu
     if process.returncode:
         log.warning("could not read an upload: %s", fault.decode(errors="replace")[-2000:])
         raise InputError("the files could not be read; `keelwatch assess` may say why")
-    reading = await asyncio.to_thread(Reading.model_validate_json, answer)
+    reading = await asyncio.to_thread(ParsedUpload.model_validate_json, answer)
     if reading.study is None:
         raise InputError(reading.refusal)
     return reading.study, list(reading.warnings)
@@ -63,9 +63,9 @@ def main() -> None:
     limit_memory("RLIMIT_DATA", MAX_MEMORY)
     try:
         study, warnings = read_upload(*pickle.load(sys.stdin.buffer))
-        reading = Reading(study=study, warnings=tuple(warnings))
+        reading = ParsedUpload(study=study, warnings=tuple(warnings))
     except InputError as error:
-        reading = Reading(refusal=encodable(str(error)))
+        reading = ParsedUpload(refusal=encodable(str(error)))
     sys.stdout.buffer.write(reading.model_dump_json().encode())
 
 

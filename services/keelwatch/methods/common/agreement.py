@@ -9,7 +9,7 @@ import numpy as np
 
 from keelwatch.methods.common.concordance import concordance
 from keelwatch.methods.common.questions import Question, Questionnaire, Topic, answers_in
-from keelwatch_contracts.polling import Camp, Dispute, FactorAgreement, PanelAgreement
+from keelwatch_contracts.elicitation import Camp, Dispute, FactorAgreement, PanelAgreement
 from keelwatch_contracts.study import Study
 
 MOST_DISPUTES = 10

@@ -21,7 +21,7 @@ DRIVERS = 3
 
 
 @dataclass(frozen=True, slots=True)
-class Verdict:
+class Evaluation:
     """A method's brief answer for one condition."""
 
     score: float
@@ -57,7 +57,7 @@ class Model(Protocol):
     def on_request(self) -> Collection[str]:
         """The names of the costly details that `explain` can include."""
 
-    def judge(self, conditions: Sequence[Condition]) -> list[Verdict]:
+    def evaluate(self, conditions: Sequence[Condition]) -> list[Evaluation]:
         """Evaluate many assets at once. Conditions also name other studies' components."""
 
     def explain(self, condition: Condition, include: Collection[str]) -> Findings:
@@ -86,7 +86,7 @@ class CompiledStudy:
     def __init__(self, compiler: Compiler, agreed: AgreedStudy) -> None:
         self._study, self._consensus = agreed.study, agreed.consensus
         self._model = compiler(agreed.study, agreed.consensus)
-        self._baseline = self._model.judge([Condition()])[0].score
+        self._baseline = self._model.evaluate([Condition()])[0].score
 
     def results(self, conditions: Sequence[Condition]) -> list[Result]:
         """The brief result under each condition."""
@@ -94,8 +94,8 @@ class CompiledStudy:
 
     def result_fields(self, conditions: Sequence[Condition]) -> list[dict[str, Any]]:
         """The same, for a caller that adds fields of its own."""
-        verdicts = self._model.judge(conditions)
-        return [self._fields(*pair) for pair in zip(verdicts, conditions, strict=True)]
+        evaluations = self._model.evaluate(conditions)
+        return [self._fields(*pair) for pair in zip(evaluations, conditions, strict=True)]
 
     def assessment(self, condition: Condition, include: Collection[str] = ()) -> Assessment:
         """The full result under one condition."""
@@ -119,19 +119,19 @@ class CompiledStudy:
             warnings=[*self._consensus.warnings, *findings.warnings],
         )
 
-    def _fields(self, verdict: Verdict, condition: Condition) -> dict[str, Any]:
-        if not 0 <= verdict.score < float("inf"):
-            raise ArithmeticError(f"study {self._study.id} gave the score {verdict.score}")
-        level, progress = level_and_progress(verdict.urgency)
+    def _fields(self, evaluation: Evaluation, condition: Condition) -> dict[str, Any]:
+        if not 0 <= evaluation.score < float("inf"):
+            raise ArithmeticError(f"study {self._study.id} gave the score {evaluation.score}")
+        level, progress = level_and_progress(evaluation.urgency)
         return {
             "study": self._study.id,
             "method": self._study.method,
             "measure": self._model.measure,
             "exposure": self._model.exposure,
-            "score": verdict.score,
+            "score": evaluation.score,
             "baseline": self._baseline,
             "level": level,
             "progress": progress,
-            "drivers": [item_fields(i, condition) | {"score": s} for i, s in verdict.drivers],
-            "flags": list(verdict.flags),
+            "drivers": [item_fields(i, condition) | {"score": s} for i, s in evaluation.drivers],
+            "flags": list(evaluation.flags),
         }

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from keelwatch.methods.common.scales import Scale
+from keelwatch.methods.common.scales import AnswerScale
 from keelwatch_contracts.study import Study
 
 
@@ -15,7 +15,7 @@ class Question:
     field: str
     name: str
     prompt: str
-    scale: Scale
+    scale: AnswerScale
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Scale(ABC):
+class AnswerScale(ABC):
     """Its choices run from one end to the other."""
 
     kind: ClassVar[str]
@@ -56,7 +56,7 @@ class Scale(ABC):
 
 
 @dataclass(frozen=True)
-class Terms(Scale):
+class Terms(AnswerScale):
     """Words. An opinion may give a choice's entry or its alias, in any letter case."""
 
     kind = "choice"
@@ -114,7 +114,7 @@ class Beliefs(Terms):
 
 
 @dataclass(frozen=True)
-class Ratings(Scale):
+class Ratings(AnswerScale):
     """Numbers. An opinion may lie between two choices."""
 
     kind = "choice"
@@ -155,7 +155,7 @@ class Ratios(Ratings):
 
 
 @dataclass(frozen=True)
-class Amount(Scale):
+class Amount(AnswerScale):
     """A number that is typed. The limits are in its unit."""
 
     kind = "number"

@@ -9,7 +9,7 @@ from keelwatch.domain.urgency import level_and_progress
 from keelwatch.methods.common.arrays import Floats
 from keelwatch.methods.fault_tree.importance import TIE, tolerant_ranks
 from keelwatch.methods.fault_tree.repairs import helps, smallest_repair_set
-from keelwatch.methods.fault_tree.results import JointRepair, Outage, Repair
+from keelwatch.methods.fault_tree.results import JointRepair, OutageEffect, RepairEffect
 from keelwatch.methods.fault_tree.solver import Solver
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.grades import NORMAL, OUT
@@ -35,7 +35,9 @@ class Adviser:
             name: columns[name][0] for name, item in only_item.items() if item.id not in grouped
         }
 
-    def restore(self, condition: Condition, now: float) -> tuple[list[Repair], JointRepair | None]:
+    def restore(
+        self, condition: Condition, now: float
+    ) -> tuple[list[RepairEffect], JointRepair | None]:
         """The repairs that help alone, best first; and of the rest, the smallest set that helps.
 
         The set is sought even if there are single repairs, or a slightly worn pump would hide two
@@ -51,7 +53,7 @@ class Adviser:
         tops = after([[name] for name in troubled])
         outcomes = self._outcomes(tops)
         repairs = [
-            Repair(**outcomes[k], **self._named(troubled[k]), gain=now - tops[k])
+            RepairEffect(**outcomes[k], **self._named(troubled[k]), gain=now - tops[k])
             for k in np.argsort(tolerant_ranks(now - tops), kind="stable")
             if helps(tops[k], now)
         ]
@@ -66,7 +68,7 @@ class Adviser:
         top = after([found.components])
         return repairs, JointRepair(**self._outcomes(top)[0], **found._asdict(), gain=now - top[0])
 
-    def protect(self, condition: Condition, now: float, if_certain: Floats) -> list[Outage]:
+    def protect(self, condition: Condition, now: float, if_certain: Floats) -> list[OutageEffect]:
         """The further outages that would raise the top probability, worst first."""
         out = set(condition.out)
         simple = [name for name in self._only_variable if name not in out]
@@ -79,7 +81,7 @@ class Adviser:
         )
         names, outcomes = simple + others, self._outcomes(tops)
         return [
-            Outage(**outcomes[k], **self._named(names[k]), loss=tops[k] - now)
+            OutageEffect(**outcomes[k], **self._named(names[k]), loss=tops[k] - now)
             for k in np.argsort(tolerant_ranks(tops - now), kind="stable")
             if tops[k] > now * (1 + TIE) or tops[k] == 1 > now
         ]

@@ -19,7 +19,7 @@ _ZERO_BASELINE = "The baseline is zero, so any rise is critical."
 _CERTAIN = "The top event is certain."
 
 
-class Caveats:
+class TreeCaveats:
     """Flags travel with every result. Warnings reach whoever checks or applies the study."""
 
     def __init__(

@@ -9,9 +9,9 @@ import numpy as np
 
 from keelwatch.methods.common.arrays import Floats
 from keelwatch.methods.common.drivers import drivers_of
-from keelwatch.methods.common.model import Findings, Verdict, item_fields
+from keelwatch.methods.common.model import Evaluation, Findings, item_fields
 from keelwatch.methods.fault_tree.advice import Adviser
-from keelwatch.methods.fault_tree.caveats import Caveats
+from keelwatch.methods.fault_tree.caveats import TreeCaveats
 from keelwatch.methods.fault_tree.compiler import compile_every_gate, compile_gates_unasked
 from keelwatch.methods.fault_tree.cut_sets import CutSets, minimal_cut_sets
 from keelwatch.methods.fault_tree.diagram import Diagram
@@ -27,8 +27,8 @@ from keelwatch.methods.fault_tree.results import (
     Band,
     CutSet,
     CutSetSummary,
-    Panel,
-    RankedEvent,
+    PanelDetails,
+    RankedBasicEvent,
     TreeDetails,
 )
 from keelwatch.methods.fault_tree.solver import Solution, Solver
@@ -60,13 +60,13 @@ class FaultTree:
         self._solver = Solver(study, consensus)
         self._circuit = self._solver.circuit
         self._adviser = Adviser(study, self._solver)
-        self._caveats = Caveats(study, consensus, self._solver)
+        self._caveats = TreeCaveats(study, consensus, self._solver)
         self._costly = Lock()
         self.exposure = _describe_exposure(study.exposure)
 
-    def judge(self, conditions: Sequence[Condition]) -> list[Verdict]:
+    def evaluate(self, conditions: Sequence[Condition]) -> list[Evaluation]:
         batches = self._solver.batches(conditions)
-        return [verdict for batch in batches for verdict in self._verdicts(batch)]
+        return [evaluation for batch in batches for evaluation in self._evaluations(batch)]
 
     def explain(self, condition: Condition, include: Collection[str]) -> Findings:
         solution = self._solver.solve([condition])
@@ -95,7 +95,7 @@ class FaultTree:
         warnings = list(self._caveats.warnings())
         return Findings(events, json.loads(details.model_dump_json()), warnings)
 
-    def _verdicts(self, conditions: Sequence[Condition]) -> Iterator[Verdict]:
+    def _evaluations(self, conditions: Sequence[Condition]) -> Iterator[Evaluation]:
         """The drivers are the worn and the out by what each adds, then the rest by importance."""
         now, baseline = self._solver.solve(conditions), self._solver.baseline
         items = self._study.items
@@ -107,7 +107,9 @@ class FaultTree:
         to_blame = (now.out | (now.grades > NORMAL)) & (now.top > baseline.top)[:, None]
         blame = (to_blame, rise * birnbaum * to_blame, alone * to_blame, shares)
         drivers, urgency = drivers_of(items, shares, by=blame), self._solver.urgency(now.top)
-        return map(Verdict, now.top.tolist(), urgency.tolist(), drivers, self._caveats.flags(now))
+        return map(
+            Evaluation, now.top.tolist(), urgency.tolist(), drivers, self._caveats.flags(now)
+        )
 
     def _measures(self, probabilities: Floats, measures: Importance) -> list[dict[str, float]]:
         columns = {
@@ -131,7 +133,7 @@ class FaultTree:
 
     def _events(
         self, condition: Condition, rows: list[dict[str, float]], causes: Sequence[AssessedCause]
-    ) -> list[RankedEvent]:
+    ) -> list[RankedBasicEvent]:
         study, judged = self._study, self._consensus.items
         own = dict(zip((item.id for item in study.items), rows, strict=False))
         totals = {name: row["probability"] for name, row in own.items()}
@@ -141,7 +143,7 @@ class FaultTree:
         groups = {member: group.id for group in study.common_causes for member in group.members}
         ranks = tolerant_ranks(np.array([row["fussell_vesely"] for row in own.values()]))
         events = [
-            RankedEvent(
+            RankedBasicEvent(
                 **item_fields(item, condition),
                 **own[item.id],
                 score=own[item.id]["fussell_vesely"],
@@ -185,10 +187,10 @@ class FaultTree:
         tops = self._solver.diagram.top_probabilities(np.array(ends)).tolist()
         return Band(inner=tops[:2], outer=tops[2:])
 
-    def _panel(self) -> Panel | None:
+    def _panel(self) -> PanelDetails | None:
         if not self._consensus.items:
             return None
-        return Panel(
+        return PanelDetails(
             conversion=self._study.conversion,
             relaxation=self._study.relaxation,
             criteria=self._consensus.criteria,

@@ -22,7 +22,7 @@ class Measures(Output):
     risk_reduction_worth: float
 
 
-class RankedEvent(Measures, AssessedItem):
+class RankedBasicEvent(Measures, AssessedItem):
     """A basic event. Its score is its Fussell-Vesely importance.
 
     For a member of a common-cause group, the measures are those of its failing alone.
@@ -64,7 +64,7 @@ class Outcome(Output):
     progress: float
 
 
-class Repair(Outcome):
+class RepairEffect(Outcome):
     """One component back in service and normal."""
 
     component: str
@@ -81,7 +81,7 @@ class JointRepair(Outcome):
     """If not, no repair can be dropped from the set, but a smaller set may exist."""
 
 
-class Outage(Outcome):
+class OutageEffect(Outcome):
     """One more component out of service."""
 
     component: str
@@ -96,7 +96,7 @@ class Band(Output):
     outer: tuple[float, float]
 
 
-class Panel(Output):
+class PanelDetails(Output):
     """How the experts' words became probabilities."""
 
     conversion: Conversion
@@ -127,12 +127,12 @@ class TreeDetails(Output):
     """False if the tree has negation."""
     limits: Limits
     band: Band | None
-    restore: list[Repair]
+    restore: list[RepairEffect]
     restore_together: JointRepair | None
-    protect: list[Outage]
+    protect: list[OutageEffect]
     single_points_of_failure: list[str]
     gates: list[AssessedGate]
     house_events: list[HouseEvent]
     shared_causes: list[AssessedCause]
-    panel: Panel | None
+    panel: PanelDetails | None
     cut_sets: CutSetSummary | None

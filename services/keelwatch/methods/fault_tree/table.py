@@ -5,7 +5,12 @@ from math import isinf
 
 from keelwatch.methods.common.table import condition_cell
 from keelwatch.methods.fault_tree.importance import TIE
-from keelwatch.methods.fault_tree.results import AssessedGate, Measures, RankedEvent, TreeDetails
+from keelwatch.methods.fault_tree.results import (
+    AssessedGate,
+    Measures,
+    RankedBasicEvent,
+    TreeDetails,
+)
 from keelwatch.reports.terminal import print_table
 from keelwatch_contracts.assessments import Assessment
 
@@ -15,7 +20,7 @@ _MEASURES = (">Probability", ">Fussell-Vesely", ">Birnbaum", ">RAW", ">RRW")
 
 def print_findings(assessment: Assessment) -> None:
     details = TreeDetails.model_validate(assessment.details)
-    events = [item for item in assessment.items if isinstance(item, RankedEvent)]
+    events = [item for item in assessment.items if isinstance(item, RankedBasicEvent)]
     _print_advice(details)
     _section(
         "Basic events",

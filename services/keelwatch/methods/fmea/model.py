@@ -8,7 +8,7 @@ import numpy as np
 from keelwatch.domain.urgency import level_and_progress
 from keelwatch.methods.common.arrays import Bools, Floats, Ints, ItemColumns, shared_ranks
 from keelwatch.methods.common.drivers import drivers_of
-from keelwatch.methods.common.model import Findings, Verdict, item_fields
+from keelwatch.methods.common.model import Evaluation, Findings, item_fields
 from keelwatch.methods.common.urgency import grade_floor, urgency_of
 from keelwatch.methods.fmea.mamdani import Mamdani
 from keelwatch.methods.fmea.results import RankedMode
@@ -21,7 +21,7 @@ from keelwatch_contracts.methods.fmea.study import Defuzzifier, FmeaConsensus, F
 _DECIMALS = 6  # scores that agree this far are equal
 
 
-class _Table(NamedTuple):
+class _ModeArrays(NamedTuple):
     """A row for each asset and a column for each failure mode."""
 
     grades: Floats
@@ -63,15 +63,15 @@ class FuzzyFmea:
             watch=system.width / 10, warning=system.width * 2 / 10, critical=system.width * 3 / 10
         )
 
-    def judge(self, conditions: Sequence[Condition]) -> list[Verdict]:
-        table = self._evaluate(conditions)
+    def evaluate(self, conditions: Sequence[Condition]) -> list[Evaluation]:
+        table = self._compute(conditions)
         ranking = (table.urgency, np.round(table.fuzzy, _DECIMALS), table.classic)
         drivers = drivers_of(self._study.items, table.fuzzy, by=ranking)
         score, urgency = table.fuzzy.max(axis=1), table.urgency.max(axis=1)
-        return list(map(Verdict, score.tolist(), urgency.tolist(), drivers))
+        return list(map(Evaluation, score.tolist(), urgency.tolist(), drivers))
 
     def explain(self, condition: Condition, include: Collection[str]) -> Findings:
-        table = self._evaluate([condition])
+        table = self._compute([condition])
 
         def ranks_by(curves: WearCurves) -> Ints:
             return shared_ranks(np.round(curves.scores(table.grades, table.out)[0], _DECIMALS))
@@ -118,7 +118,7 @@ class FuzzyFmea:
         }
         return Findings(modes, details)
 
-    def _evaluate(self, conditions: Sequence[Condition]) -> _Table:
+    def _compute(self, conditions: Sequence[Condition]) -> _ModeArrays:
         grades, out = self._columns.spread(conditions)
         worn = worn_occurrence(self._ratings[:, 0], grades, self._study)
         occurrence = self._on_classic_scale(np.where(out, HIGHEST, worn))
@@ -130,7 +130,7 @@ class FuzzyFmea:
         else:
             urgency = urgency_of(fuzzy, self._limits, calm=baseline)
         urgency = np.maximum(urgency, grade_floor(grades, out, self._severe))
-        return _Table(grades, out, occurrence, classic, fuzzy, urgency)
+        return _ModeArrays(grades, out, occurrence, classic, fuzzy, urgency)
 
     def _on_classic_scale(self, ratings: Floats) -> Floats:
         scale = self._study.classic_scale

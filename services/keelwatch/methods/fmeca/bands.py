@@ -19,7 +19,7 @@ class Banding(NamedTuple):
     centres: tuple[float, ...] = ()
 
 
-class Scale:
+class RankScale:
     """Ranks one factor, by fixed bands or by bands that k-means fits.
 
     Bands are fitted once to the study's past failures where these suffice. Refitting them to

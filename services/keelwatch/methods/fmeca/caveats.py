@@ -10,7 +10,7 @@ from keelwatch_contracts.methods.fmeca.scales import JUDGED_FACTORS
 from keelwatch_contracts.methods.fmeca.study import FmecaConsensus, FmecaStudy
 
 
-class Caveats:
+class FmecaCaveats:
     """Words the flags of one study's results."""
 
     def __init__(self, study: FmecaStudy, consensus: FmecaConsensus, *, undated: int) -> None:

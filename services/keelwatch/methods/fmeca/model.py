@@ -9,9 +9,9 @@ import numpy as np
 from keelwatch.domain.urgency import level_and_progress
 from keelwatch.methods.common.arrays import Floats, Ints, shared_ranks
 from keelwatch.methods.common.drivers import drivers_of
-from keelwatch.methods.common.model import Findings, Verdict, item_fields
-from keelwatch.methods.fmeca.bands import Banding, Scale
-from keelwatch.methods.fmeca.caveats import Caveats
+from keelwatch.methods.common.model import Evaluation, Findings, item_fields
+from keelwatch.methods.fmeca.bands import Banding, RankScale
+from keelwatch.methods.fmeca.caveats import FmecaCaveats
 from keelwatch.methods.fmeca.groups import (
     GROUPS,
     advice_for,
@@ -28,7 +28,7 @@ from keelwatch_contracts.methods.fmeca.study import FmecaConsensus, FmecaStudy
 from keelwatch_contracts.study import DEFAULT_MULTIPLIERS
 
 
-class _Table(NamedTuple):
+class _ItemArrays(NamedTuple):
     """A row for each asset and a column for each item."""
 
     tally: Tally
@@ -53,14 +53,16 @@ class Fmeca:
             [each["defect_rank"].value * each["detectability"].value for each in self._judgements]
         )
         self._counter = FailureCounter(study)
-        self._caveats = Caveats(study, consensus, undated=self._counter.undated)
+        self._caveats = FmecaCaveats(study, consensus, undated=self._counter.undated)
         past = self._counter.tally([None])
-        self._occurrence = Scale(study.occurrence_bands, past.counts[0], fallback=OCCURRENCE_BANDS)
-        self._loss = Scale(study.loss_bands, past.mean_hours[0], fallback=LOSS_BANDS)
-        self._baseline = self._evaluate([Condition()]).rpn[0]
+        self._occurrence = RankScale(
+            study.occurrence_bands, past.counts[0], fallback=OCCURRENCE_BANDS
+        )
+        self._loss = RankScale(study.loss_bands, past.mean_hours[0], fallback=LOSS_BANDS)
+        self._baseline = self._compute([Condition()]).rpn[0]
 
-    def judge(self, conditions: Sequence[Condition]) -> list[Verdict]:
-        table = self._evaluate(conditions)
+    def evaluate(self, conditions: Sequence[Condition]) -> list[Evaluation]:
+        table = self._compute(conditions)
         urgency = urgency_of_rise(table.rpn, self._baseline, self._study)
         drivers = drivers_of(
             self._study.items, table.rpn, by=(urgency, table.rpn, table.tally.hours)
@@ -69,23 +71,23 @@ class Fmeca:
             conditions, table.tally, table.occurrence_bands, table.loss_bands
         )
         figures = table.rpn.max(axis=1).tolist(), urgency.max(axis=1).tolist()
-        return list(map(Verdict, *figures, drivers, flags))
+        return list(map(Evaluation, *figures, drivers, flags))
 
     def explain(self, condition: Condition, include: Collection[str]) -> Findings:
-        table = self._evaluate([condition])
+        table = self._compute([condition])
         warnings = []
         if self._study.multipliers != DEFAULT_MULTIPLIERS:
             warnings.append("multipliers have no effect on an FMECA, which follows failures only")
         return Findings(self._ranking(table, condition), self._details(table, condition), warnings)
 
-    def _evaluate(self, conditions: Sequence[Condition]) -> _Table:
+    def _compute(self, conditions: Sequence[Condition]) -> _ItemArrays:
         tally = self._counter.tally([condition.record for condition in conditions])
         occurrence, occurrence_bands = self._occurrence.rank(tally.counts)
         loss, loss_bands = self._loss.rank(tally.mean_hours)
         rpn = np.round(occurrence * loss * self._judged, 9)
-        return _Table(tally, occurrence, loss, rpn, occurrence_bands, loss_bands)
+        return _ItemArrays(tally, occurrence, loss, rpn, occurrence_bands, loss_bands)
 
-    def _ranking(self, table: _Table, condition: Condition) -> list[RankedComponent]:
+    def _ranking(self, table: _ItemArrays, condition: Condition) -> list[RankedComponent]:
         study, tally, rpn = self._study, table.tally, table.rpn[0]
         ranks, means = shared_ranks(rpn), tally.mean_hours[0]
         groups, baseline_groups = group_of(rpn, study), group_of(self._baseline, study)
@@ -130,7 +132,7 @@ class Fmeca:
             )
         return ranking
 
-    def _details(self, table: _Table, condition: Condition) -> dict[str, Any]:
+    def _details(self, table: _ItemArrays, condition: Condition) -> dict[str, Any]:
         study, window = self._study, self._counter.window(condition.record)
         return {
             "failures": int(table.tally.failures.sum()),

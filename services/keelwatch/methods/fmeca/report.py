@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from keelwatch.reports.bars import Bars, Row, Segment
+from keelwatch.reports.bars import BarRow, Bars, Segment
 from keelwatch.reports.blocks import (
     Block,
     Cell,
@@ -63,7 +63,7 @@ def _pareto(assessment: Assessment) -> Chart:
     medium, high = assessment.details["medium_from"], assessment.details["high_from"]
     most = max(assessment.score, high)
     rows = [
-        Row(
+        BarRow(
             link_to(item),
             [[Segment(item.score / most, _SHADES[own["group"]], words=f"{own['group']} group")]],
             f"{number(item.score)} · {own['cumulative_share']:.0%}",

@@ -17,7 +17,7 @@ _YEAR = timedelta(days=365)
 _DOUBT = 0.1
 
 
-class Evidence(NamedTuple):
+class Posterior(NamedTuple):
     """For each asset, its record and the Gamma distribution of the factor on its rates."""
 
     recorded: Bools
@@ -65,7 +65,7 @@ class Calibration:
             spares = redundant.get(device.set, set()) - {device.component_id}
             self._spares.setdefault(device.component_id, []).append(spares)
 
-    def weigh(self, records: Sequence[OperatingRecord | None]) -> Evidence:
+    def weigh(self, records: Sequence[OperatingRecord | None]) -> Posterior:
         """The prior Gamma(a, a) becomes Gamma(a + k, a + E) after k losses for E expected."""
         used = [record if self._used else None for record in records]
         recorded = np.array([record is not None for record in used], dtype=bool)
@@ -78,7 +78,7 @@ class Calibration:
                 assumed[row] = any(any(self._spares.get(f.component, ())) for f in guessed)
         expected = years * self._annual
         prior = self._prior
-        return Evidence(
+        return Posterior(
             recorded, assumed, years, losses, expected, prior + losses, prior + expected
         )
 

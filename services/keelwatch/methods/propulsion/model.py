@@ -6,8 +6,8 @@ import numpy as np
 
 from keelwatch.methods.common.arrays import GRADES, shared_ranks
 from keelwatch.methods.common.drivers import drivers_of
-from keelwatch.methods.common.model import Findings, Verdict, item_fields
-from keelwatch.methods.propulsion.outlook import Forecaster, Outlook
+from keelwatch.methods.common.model import Evaluation, Findings, item_fields
+from keelwatch.methods.propulsion.outlook import Forecaster, PlantOutlook
 from keelwatch.methods.propulsion.results import RankedDevice, describe
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.grades import NORMAL
@@ -31,7 +31,7 @@ class PropulsionRisk:
         months, at_sea = study.horizon_months[0], self._forecaster.planned_at_sea
         self.exposure = f"over {months:g} month{'s' * (months != 1)}, {at_sea * 100:.3g}% at sea"
 
-    def judge(self, conditions: Sequence[Condition]) -> list[Verdict]:
+    def evaluate(self, conditions: Sequence[Condition]) -> list[Evaluation]:
         outlook = self._forecaster.evaluate(conditions)
         scores = self._forecaster.device_scores(outlook)
         # The drivers are the devices that are out or worn, from the most urgent set down.
@@ -39,7 +39,7 @@ class PropulsionRisk:
         urgency = np.where(wear > 0, outlook.cut_urgency[:, self._forecaster.cuts.of_device], 0)
         drivers = drivers_of(self._study.items, scores, by=(urgency, wear, scores))
         figures = outlook.score.tolist(), outlook.urgency.tolist()
-        return list(map(Verdict, *figures, drivers, self._flags(outlook)))
+        return list(map(Evaluation, *figures, drivers, self._flags(outlook)))
 
     def explain(self, condition: Condition, include: Collection[str]) -> Findings:
         outlook, cuts = self._forecaster.evaluate([condition]), self._forecaster.cuts
@@ -61,20 +61,20 @@ class PropulsionRisk:
         devices.sort(key=lambda device: (device.rank, not device.out, -device.grade))
         return Findings(devices, describe(self._forecaster, outlook))
 
-    def _flags(self, outlook: Outlook) -> list[list[str]]:
-        study, forecaster, evidence = self._study, self._forecaster, outlook.evidence
+    def _flags(self, outlook: PlantOutlook) -> list[list[str]]:
+        study, forecaster, posterior = self._study, self._forecaster, outlook.posterior
         flags: list[list[str]] = [[] for _ in outlook.score]
         for row, column in np.argwhere(np.isinf(outlook.cut_rates)).tolist():
             cut = study.sets[column]
             flags[row].append(f"lost cut: {cut.name or cut.id}; propulsion counts as lost")
-        for row in np.flatnonzero(evidence.assumed).tolist():
+        for row in np.flatnonzero(posterior.assumed).tolist():
             flags[row].append("the count of past losses rests on assumed downtimes of spares")
-        calibrated = forecaster.risk(outlook.annual, evidence, study.horizon_months[0])[1]
+        calibrated = forecaster.risk(outlook.annual, posterior, study.horizon_months[0])[1]
         for row in np.flatnonzero(calibrated & ~outlook.lost).tolist():
-            losses = int(evidence.losses[row])
+            losses = int(posterior.losses[row])
             flags[row].append(
                 f"calibrated by the ship's record: {losses} loss{'es' * (losses != 1)} "
-                f"of propulsion, {evidence.expected[row]:.2f} expected"
+                f"of propulsion, {posterior.expected[row]:.2f} expected"
             )
             flags[row].append(_WEARS_OFF)
         if study.variant == "paper" and forecaster.network:

@@ -10,7 +10,7 @@ from keelwatch.errors import InputError
 from keelwatch.methods.common.arrays import GRADES, Bools, Floats, Ints, ItemColumns, total
 from keelwatch.methods.common.urgency import grade_floor, urgency_of
 from keelwatch.methods.propulsion import forecast
-from keelwatch.methods.propulsion.calibration import Calibration, Evidence
+from keelwatch.methods.propulsion.calibration import Calibration, Posterior
 from keelwatch.methods.propulsion.cuts import Cuts
 from keelwatch.methods.propulsion.neural_estimate import FEWEST_SAMPLES, NeuralEstimate
 from keelwatch_contracts.condition import Condition
@@ -22,7 +22,7 @@ from keelwatch_contracts.methods.propulsion.study import PropulsionStudy
 _RISES = Limits(watch=1.2, warning=1.5, critical=3)
 
 
-class Outlook(NamedTuple):
+class PlantOutlook(NamedTuple):
     """A row for each asset. Tables have a column for each device or each cut."""
 
     grades: Floats
@@ -35,7 +35,7 @@ class Outlook(NamedTuple):
     """Whether any cut is lost. Then `annual` means nothing."""
     annual: Floats
     """The losses a year that drive the forecast, before calibration."""
-    evidence: Evidence
+    posterior: Posterior
     score: Floats
     urgency: Floats
 
@@ -62,24 +62,26 @@ class Forecaster:
         no_record = self._calibration.weigh([None])
         self._baseline = float(self.risk(annual, no_record, study.horizon_months[0])[0][0])
 
-    def evaluate(self, conditions: Sequence[Condition]) -> Outlook:
+    def evaluate(self, conditions: Sequence[Condition]) -> PlantOutlook:
         grades, out = self._columns.spread(conditions)
         rates, spares = self.cuts.rates(grades, out), self.cuts.spares(out)
         lost_cuts = np.isinf(rates)
         lost = np.asarray(lost_cuts.any(axis=1))
         annual = self._annual(np.where(lost_cuts, 0, rates))
-        evidence = self._calibration.weigh([condition.record for condition in conditions])
-        score = np.where(lost, 1, self.risk(annual, evidence, self.study.horizon_months[0])[0])
+        posterior = self._calibration.weigh([condition.record for condition in conditions])
+        score = np.where(lost, 1, self.risk(annual, posterior, self.study.horizon_months[0])[0])
 
         if self.limits.basis == "relative":
-            rises = rates / self.cuts.baseline * evidence.proven_factor()[:, None]
+            rises = rates / self.cuts.baseline * posterior.proven_factor()[:, None]
             by_cut, overall = urgency_of(rises, self.limits, calm=1), np.zeros(len(score))
         else:
             by_cut = np.where(lost_cuts, MOST_URGENT, 0)
             overall = urgency_of(score, self.limits, calm=self._baseline)
         by_cut = np.maximum(by_cut, self.cuts.highest(_floors(grades, out, spares)))
         urgency = np.maximum(overall, by_cut.max(axis=1))
-        return Outlook(grades, out, spares, rates, by_cut, lost, annual, evidence, score, urgency)
+        return PlantOutlook(
+            grades, out, spares, rates, by_cut, lost, annual, posterior, score, urgency
+        )
 
     def count(self, annual: Floats, months: float) -> Floats:
         """The losses to expect over some months of the planned operation."""
@@ -87,20 +89,20 @@ class Forecaster:
             annual, observed=self.consensus.at_sea, planned=self.planned_at_sea, years=months / 12
         )
 
-    def risk(self, annual: Floats, evidence: Evidence, months: float) -> tuple[Floats, Bools]:
+    def risk(self, annual: Floats, posterior: Posterior, months: float) -> tuple[Floats, Bools]:
         """The casualty risk, and whether the asset's record is in it."""
         count, chance = self.count(annual, months), self.consensus.casualty_chance
         if self.study.variant == "paper":
             printed = forecast.printed_risk(count, chance, self.study.most_losses)
             return printed, np.zeros(len(count), dtype=bool)
         plain = forecast.casualty_risk(count, chance)
-        own = forecast.calibrated_risk(count, chance, shape=evidence.shape, rate=evidence.rate)
-        calibrated = evidence.recorded
+        own = forecast.calibrated_risk(count, chance, shape=posterior.shape, rate=posterior.rate)
+        calibrated = posterior.recorded
         if self.study.calibration == "upward":
-            calibrated = (evidence.losses > evidence.expected) & (own > plain)
+            calibrated = (posterior.losses > posterior.expected) & (own > plain)
         return np.where(calibrated, own, plain), calibrated
 
-    def device_scores(self, outlook: Outlook) -> Floats:
+    def device_scores(self, outlook: PlantOutlook) -> Floats:
         """The uncalibrated casualty risk from each device's cut alone: 1 if that is lost."""
         counts = self.count(outlook.cut_rates, self.study.horizon_months[0])
         risks = forecast.casualty_risk(counts, self.consensus.casualty_chance)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from keelwatch.reports.bars import Bars, Row, Segment
+from keelwatch.reports.bars import BarRow, Bars, Segment
 from keelwatch.reports.blocks import (
     Block,
     Cell,
@@ -77,7 +77,7 @@ def _forecast(horizons: list[Data], at_sea: str) -> Chart:
         )
     ]
     most = max(chance for *_, chance in chances) or 1
-    rows = [Row(label, [[Segment(p / most, shade)]], percent(p)) for label, shade, p in chances]
+    rows = [BarRow(label, [[Segment(p / most, shade)]], percent(p)) for label, shade, p in chances]
     return Bars(rows, "Probability").chart(
         "Forecast",
         f"The probability of at least one loss of propulsion, and of a serious or very serious "
@@ -102,7 +102,7 @@ def _subsystems(parts: list[Data], year: str) -> Chart:
         parts, key=lambda p: (p["annual_losses"] is not None, -(p["annual_losses"] or 0))
     )
     rows = [
-        Row(
+        BarRow(
             part["name"],
             [[Segment(1, "open") if rate is None else Segment(rate / most, "mid")]],
             number(rate, 3),

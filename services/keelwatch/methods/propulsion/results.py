@@ -10,7 +10,7 @@ import numpy as np
 
 from keelwatch.domain.urgency import level_and_progress
 from keelwatch.methods.propulsion import forecast
-from keelwatch.methods.propulsion.outlook import Forecaster, Outlook
+from keelwatch.methods.propulsion.outlook import Forecaster, PlantOutlook
 from keelwatch_contracts.assessments import AssessedItem
 
 Data = dict[str, Any]
@@ -27,7 +27,7 @@ class RankedDevice(AssessedItem):
     """The devices in service, of other components, that could do its job."""
 
 
-def describe(forecaster: Forecaster, outlook: Outlook) -> Data:
+def describe(forecaster: Forecaster, outlook: PlantOutlook) -> Data:
     """The details of an outlook for one asset."""
     study, consensus = forecaster.study, forecaster.consensus
     horizons = () if outlook.lost[0] else study.horizon_months
@@ -50,13 +50,15 @@ def describe(forecaster: Forecaster, outlook: Outlook) -> Data:
     }
 
 
-def _forecast(forecaster: Forecaster, outlook: Outlook, months: float) -> Data:
-    evidence, most = outlook.evidence, forecaster.study.most_losses
+def _forecast(forecaster: Forecaster, outlook: PlantOutlook, months: float) -> Data:
+    posterior, most = outlook.posterior, forecaster.study.most_losses
     count = forecaster.count(outlook.annual, months)
-    risk, calibrated = forecaster.risk(outlook.annual, evidence, months)
+    risk, calibrated = forecaster.risk(outlook.annual, posterior, months)
     if calibrated[0]:
-        chances = forecast.negative_binomial(count, most, shape=evidence.shape, rate=evidence.rate)
-        count = count * evidence.shape / evidence.rate
+        chances = forecast.negative_binomial(
+            count, most, shape=posterior.shape, rate=posterior.rate
+        )
+        count = count * posterior.shape / posterior.rate
     else:
         chances = forecast.poisson(count, most)
     return {
@@ -69,26 +71,26 @@ def _forecast(forecaster: Forecaster, outlook: Outlook, months: float) -> Data:
     }
 
 
-def _calibration(forecaster: Forecaster, outlook: Outlook) -> Data | None:
+def _calibration(forecaster: Forecaster, outlook: PlantOutlook) -> Data | None:
     """The posterior, whether or not the score takes it."""
-    evidence = outlook.evidence
-    if not evidence.recorded[0]:
+    posterior = outlook.posterior
+    if not posterior.recorded[0]:
         return None
     count = forecaster.count(outlook.annual, forecaster.study.horizon_months[0])
     chance = forecaster.consensus.casualty_chance
-    risk = forecast.calibrated_risk(count, chance, shape=evidence.shape, rate=evidence.rate)
+    risk = forecast.calibrated_risk(count, chance, shape=posterior.shape, rate=posterior.rate)
     return {
-        "years": float(evidence.years[0]),
-        "losses": int(evidence.losses[0]),
-        "expected_losses": float(evidence.expected[0]),
-        "factor": float(evidence.shape[0] / evidence.rate[0]),
-        "factor_range": evidence.factor_range()[0].tolist(),
-        "proven_factor": float(evidence.proven_factor()[0]),
+        "years": float(posterior.years[0]),
+        "losses": int(posterior.losses[0]),
+        "expected_losses": float(posterior.expected[0]),
+        "factor": float(posterior.shape[0] / posterior.rate[0]),
+        "factor_range": posterior.factor_range()[0].tolist(),
+        "proven_factor": float(posterior.proven_factor()[0]),
         "casualty_risk": None if outlook.lost[0] else float(risk[0]),
     }
 
 
-def _network(forecaster: Forecaster, outlook: Outlook) -> Data | None:
+def _network(forecaster: Forecaster, outlook: PlantOutlook) -> Data | None:
     network = forecaster.network
     if network is None or outlook.lost[0]:
         return None
@@ -101,7 +103,7 @@ def _network(forecaster: Forecaster, outlook: Outlook) -> Data | None:
     }
 
 
-def _subsystems(forecaster: Forecaster, outlook: Outlook) -> list[Data]:
+def _subsystems(forecaster: Forecaster, outlook: PlantOutlook) -> list[Data]:
     cuts = forecaster.cuts
     return [
         {
@@ -114,7 +116,7 @@ def _subsystems(forecaster: Forecaster, outlook: Outlook) -> list[Data]:
     ]
 
 
-def _sets(forecaster: Forecaster, outlook: Outlook) -> list[Data]:
+def _sets(forecaster: Forecaster, outlook: PlantOutlook) -> list[Data]:
     """Most urgent first, and then by rate."""
     cuts, rates, urgency = forecaster.cuts, outlook.cut_rates[0], outlook.cut_urgency[0]
     rows = [

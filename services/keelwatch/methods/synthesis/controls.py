@@ -8,7 +8,7 @@ import numpy as np
 from keelwatch.methods.common.arrays import Bools, Floats
 from keelwatch.methods.synthesis import safety
 from keelwatch.methods.synthesis.hierarchy import Hierarchy
-from keelwatch.methods.synthesis.panel import Panel
+from keelwatch.methods.synthesis.panel import PanelBeliefs
 from keelwatch.methods.synthesis.results import RankedControl
 from keelwatch.methods.synthesis.schemes import Scheme
 from keelwatch_contracts.methods.synthesis.study import Control
@@ -18,7 +18,7 @@ class Controls:
     """A study's options. Each lowers the opinions first; the condition then acts as ever."""
 
     def __init__(
-        self, controls: Sequence[Control], panel: Panel, hierarchy: Hierarchy, scheme: Scheme
+        self, controls: Sequence[Control], panel: PanelBeliefs, hierarchy: Hierarchy, scheme: Scheme
     ) -> None:
         self._controls, self._hierarchy, self._scheme = controls, hierarchy, scheme
         self._events = [np.array([hierarchy.numbers[e] for e in c.events]) for c in controls]

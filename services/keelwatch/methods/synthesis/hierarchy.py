@@ -4,7 +4,7 @@ import numpy as np
 
 from keelwatch.methods.common.arrays import Floats
 from keelwatch.methods.synthesis.schemes import Scheme
-from keelwatch_contracts.methods.synthesis.hierarchy import Gate, inputs_of, top_down
+from keelwatch_contracts.methods.synthesis.hierarchy import HierarchyGate, inputs_of, top_down
 from keelwatch_contracts.methods.synthesis.study import SynthesisStudy
 
 
@@ -31,7 +31,7 @@ class Hierarchy:
                 np.array([self.weights[node.id] for node in self.inputs[gate.id]]),
             )
             for gate, _ in reversed(self.top_down)
-            if isinstance(gate, Gate)
+            if isinstance(gate, HierarchyGate)
         ]
 
     def fold(self, scheme: Scheme, events: Floats) -> Floats:

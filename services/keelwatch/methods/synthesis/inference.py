@@ -9,9 +9,9 @@ import numpy as np
 
 from keelwatch.methods.common.arrays import Floats
 from keelwatch.methods.synthesis import safety
-from keelwatch_contracts.methods.synthesis.scales import Term
+from keelwatch_contracts.methods.synthesis.scales import SynthesisTerm
 
-Scale = Sequence[Term]
+Scale = Sequence[SynthesisTerm]
 
 
 def belief_rules(likelihood: Scale, consequence: Scale, severity: Scale) -> Floats:

@@ -9,20 +9,20 @@ import numpy as np
 from keelwatch.domain.urgency import level_and_progress
 from keelwatch.methods.common.arrays import Bools, Floats, ItemColumns, shared_ranks
 from keelwatch.methods.common.drivers import drivers_of
-from keelwatch.methods.common.model import Findings, Verdict, item_fields
+from keelwatch.methods.common.model import Evaluation, Findings, item_fields
 from keelwatch.methods.common.urgency import grade_floor, urgency_of
 from keelwatch.methods.synthesis import safety
 from keelwatch.methods.synthesis.controls import Controls
 from keelwatch.methods.synthesis.evidential_reasoning import unassigned
 from keelwatch.methods.synthesis.hierarchy import Hierarchy
 from keelwatch.methods.synthesis.inference import belief_rules, max_min_best_fit
-from keelwatch.methods.synthesis.panel import Panel
-from keelwatch.methods.synthesis.results import Figures, Node, RankedEvent
+from keelwatch.methods.synthesis.panel import PanelBeliefs
+from keelwatch.methods.synthesis.results import Figures, HierarchyNode, RankedEvent
 from keelwatch.methods.synthesis.schemes import EVIDENTIAL, MONOTONE, Scheme
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.grades import NORMAL
 from keelwatch_contracts.levels import Limits
-from keelwatch_contracts.methods.synthesis.hierarchy import Gate
+from keelwatch_contracts.methods.synthesis.hierarchy import HierarchyGate
 from keelwatch_contracts.methods.synthesis.scales import FACTORS, SHARE_TOLERANCE
 from keelwatch_contracts.methods.synthesis.study import SynthesisConsensus, SynthesisStudy
 
@@ -32,7 +32,7 @@ _VARIANTS = {"monotone": (belief_rules, MONOTONE), "paper": (max_min_best_fit, E
 _DEFAULT_LIMITS = Limits(watch=0.05, warning=0.1, critical=0.2)
 
 
-class _Table(NamedTuple):
+class _EventArrays(NamedTuple):
     """A row for each asset, and a column for each event or, where it says so, each node."""
 
     grades: Floats
@@ -53,7 +53,7 @@ class SafetySynthesis:
     def __init__(self, study: SynthesisStudy, consensus: SynthesisConsensus) -> None:
         self._study, self._count = study, len(study.items)
         infer, self._scheme = _VARIANTS[study.variant]
-        self._panel = Panel.of(study, consensus, infer(*map(study.terms, FACTORS)))
+        self._panel = PanelBeliefs.of(study, consensus, infer(*map(study.terms, FACTORS)))
         self._hierarchy = Hierarchy(study)
         self._controls = Controls(study.controls, self._panel, self._hierarchy, self._scheme)
         self._columns = ItemColumns(study.items)
@@ -64,8 +64,8 @@ class SafetySynthesis:
         self._severe = self._find_severe()
         self._flags = tuple(self._caveats())
 
-    def judge(self, conditions: Sequence[Condition]) -> list[Verdict]:
-        table = self._evaluate(conditions)
+    def evaluate(self, conditions: Sequence[Condition]) -> list[Evaluation]:
+        table = self._compute(conditions)
         scores = table.node_scores[:, : self._count]
         top = table.node_scores[:, self._hierarchy.top]
         urgency = table.urgency.max(axis=1)
@@ -73,10 +73,10 @@ class SafetySynthesis:
             calm = self._baseline[self._hierarchy.top]
             urgency = np.maximum(urgency, urgency_of(top, self._limits, calm=calm))
         drivers = drivers_of(self._study.items, scores, by=(table.urgency, scores))
-        return list(map(Verdict, top.tolist(), urgency.tolist(), drivers, repeat(self._flags)))
+        return list(map(Evaluation, top.tolist(), urgency.tolist(), drivers, repeat(self._flags)))
 
     def explain(self, condition: Condition, include: Collection[str]) -> Findings:
-        table = self._evaluate([condition])
+        table = self._compute([condition])
         grades, out = table.grades[0], table.out[0]
         beliefs = self._hierarchy.fold(EVIDENTIAL, self._pool_all(EVIDENTIAL, grades, out)[None])
         figures = list(map(Figures.of, beliefs[0], table.node_standings[0], self._baseline))
@@ -104,7 +104,7 @@ class SafetySynthesis:
         }
         return Findings(events, details, list(self._warnings()))
 
-    def _evaluate(self, conditions: Sequence[Condition]) -> _Table:
+    def _compute(self, conditions: Sequence[Condition]) -> _EventArrays:
         grades, out = self._columns.spread(conditions)
         values = np.repeat(self._at_normal[None], len(conditions), axis=0)
         moved = out | (grades != NORMAL)
@@ -117,7 +117,7 @@ class SafetySynthesis:
         if self._limits.basis == "relative":
             rises = (scores - self._baseline)[:, : self._count]
             urgency = np.maximum(urgency, urgency_of(rises, self._limits, calm=0))
-        return _Table(grades, out, values, standings, scores, urgency)
+        return _EventArrays(grades, out, values, standings, scores, urgency)
 
     def _pool_all(self, scheme: Scheme, grades: Floats, out: Bools) -> Floats:
         beliefs = self._panel.beliefs(np.arange(self._count), grades, out)
@@ -136,13 +136,13 @@ class SafetySynthesis:
         )
         return np.asarray(margins > -SHARE_TOLERANCE)
 
-    def _nodes(self, figures: Sequence[Figures]) -> Iterator[Node]:
+    def _nodes(self, figures: Sequence[Figures]) -> Iterator[HierarchyNode]:
         tree = self._hierarchy
         for node, depth in tree.top_down:
-            yield Node(
+            yield HierarchyNode(
                 id=node.id,
                 name=node.name or node.id,
-                type=node.type if isinstance(node, Gate) else "event",
+                type=node.type if isinstance(node, HierarchyGate) else "event",
                 parent=node.parent,
                 children=[child.id for child in tree.inputs.get(node.id, ())],
                 depth=depth,

@@ -28,7 +28,7 @@ def shifted(shares: Floats, steps: float) -> Floats:
 
 
 @dataclass(frozen=True)
-class Panel:
+class PanelBeliefs:
     """Opinions as arrays. An expert who did not judge an event has weight 0 there."""
 
     weights: Floats

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from keelwatch.methods.common.questions import Question, Section, Topic
 from keelwatch.methods.common.scales import Beliefs, Choice, sentence
 from keelwatch_contracts.base import normal_id
-from keelwatch_contracts.methods.synthesis.scales import FACTORS, Factor, Term
+from keelwatch_contracts.methods.synthesis.scales import FACTORS, Factor, SynthesisTerm
 from keelwatch_contracts.methods.synthesis.study import SynthesisStudy
 
 _WORDING: dict[Factor, tuple[str, str]] = {
@@ -62,7 +62,7 @@ def ask(study: SynthesisStudy) -> Iterator[Section]:
 def _question(study: SynthesisStudy, factor: Factor) -> Question:
     name, prompt = _WORDING[factor]
 
-    def choice(term: Term) -> Choice:
+    def choice(term: SynthesisTerm) -> Choice:
         written = normal_id(term.name.strip() or term.code)
         meaning = _MEANINGS[factor][round(term.position) - 1]
         return Choice(term.code, sentence(written), meaning, alias=written)

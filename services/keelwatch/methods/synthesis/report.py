@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from keelwatch.reports.bars import Bars, Row, Segment
+from keelwatch.reports.bars import BarRow, Bars, Segment
 from keelwatch.reports.blocks import Block, Cell, Link, Table, condition_of, link_to, raised
 from keelwatch.reports.evidence import Critical, Evidence, MethodView
 from keelwatch.reports.figures import number
@@ -70,8 +70,8 @@ def results(evidence: Evidence) -> Iterator[Block]:
     )
 
 
-def _row(node: Mapping[str, Any], item: AssessedItem | None) -> Row:
-    return Row(
+def _row(node: Mapping[str, Any], item: AssessedItem | None) -> BarRow:
+    return BarRow(
         link_to(item) if item else f"{node['name']} ({node['type'].upper()})",
         [_track(node["scored_beliefs"], 0), _track(node["beliefs"], node["unassigned"])],
         f"{node['score']:.3f}",

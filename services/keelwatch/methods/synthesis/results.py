@@ -59,7 +59,7 @@ class Place(Output):
     """Its share among the inputs of its gate."""
 
 
-class Node(Figures, Place):
+class HierarchyNode(Figures, Place):
     """An event or a gate, for drawing the hierarchy."""
 
 

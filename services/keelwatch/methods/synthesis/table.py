@@ -1,7 +1,7 @@
 """A synthesis for the terminal: its events, its hierarchy and its risk control options."""
 
 from keelwatch.methods.common.table import condition_cell
-from keelwatch.methods.synthesis.results import Node, RankedControl, RankedEvent
+from keelwatch.methods.synthesis.results import HierarchyNode, RankedControl, RankedEvent
 from keelwatch.methods.synthesis.safety import TERMS
 from keelwatch.reports.terminal import print_table
 from keelwatch_contracts.assessments import Assessment
@@ -10,7 +10,7 @@ from keelwatch_contracts.assessments import Assessment
 def print_findings(assessment: Assessment) -> None:
     _print_events([item for item in assessment.items if isinstance(item, RankedEvent)])
     print()
-    _print_hierarchy([Node.model_validate(node) for node in assessment.details["nodes"]])
+    _print_hierarchy([HierarchyNode.model_validate(node) for node in assessment.details["nodes"]])
     if assessment.details["variant"] == "monotone":
         print("The score takes the worst input of an OR gate and the best of an AND gate.")
     if controls := assessment.details["controls"]:
@@ -32,7 +32,7 @@ def _print_events(events: list[RankedEvent]) -> None:
     print_table(header, rows)
 
 
-def _print_hierarchy(nodes: list[Node]) -> None:
+def _print_hierarchy(nodes: list[HierarchyNode]) -> None:
     incomplete = any(node.unassigned for node in nodes)
     header = ["Hierarchy", "Gate", ">Score", *(f">{term.title()}" for term in TERMS), ">Utility"]
     if incomplete:
@@ -42,7 +42,7 @@ def _print_hierarchy(nodes: list[Node]) -> None:
     print("The beliefs and their utility come from evidential reasoning, which averages.")
 
 
-def _node_row(node: Node) -> list[str]:
+def _node_row(node: HierarchyNode) -> list[str]:
     figures = (node.score, *(node.beliefs[term] for term in TERMS), node.utility, node.unassigned)
     return [
         "  " * node.depth + " ".join(dict.fromkeys((node.id, node.name))),

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from keelwatch.cli.offline import compile_study
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.methods import parse_study
-from keelwatch_contracts.methods.synthesis.scales import DEFAULT_SCALES, FACTORS, Term
+from keelwatch_contracts.methods.synthesis.scales import DEFAULT_SCALES, FACTORS, SynthesisTerm
 
 TERMS = ("poor", "average", "good", "excellent")
 
@@ -53,7 +53,9 @@ settings_drawn = st.one_of(st.just("out"), st.integers(1, 7).map(float), st.floa
 def _scales(draw, factor):
     rows = st.lists(st.sampled_from([0, 0, 0.25, 1]), min_size=7, max_size=7).filter(any)
     terms = rows.map(
-        lambda row: Term(scale=factor, code="T", **{f"c{j}": mu for j, mu in enumerate(row, 1)})
+        lambda row: SynthesisTerm(
+            scale=factor, code="T", **{f"c{j}": mu for j, mu in enumerate(row, 1)}
+        )
     )
     drawn = draw(st.lists(terms, min_size=2, max_size=6, unique_by=lambda t: round(t.position, 6)))
     ordered = sorted(drawn, key=lambda term: term.position)

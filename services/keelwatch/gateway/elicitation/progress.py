@@ -3,15 +3,15 @@
 from datetime import datetime
 
 from keelwatch.gateway.backend import Backend
-from keelwatch.gateway.polling.links import Links, State, is_for, state_of
-from keelwatch.gateway.polling.sheet import Sheet
-from keelwatch.gateway.polling.studies import Poll
-from keelwatch_contracts import polling
+from keelwatch.gateway.elicitation.links import Links, State, is_for, state_of
+from keelwatch.gateway.elicitation.sheet import AnswerSheet
+from keelwatch.gateway.elicitation.studies import Poll
+from keelwatch_contracts import elicitation
 from keelwatch_contracts.base import Output
-from keelwatch_contracts.polling import CompareAnswers, Draft, Invitation, PanelAgreement
+from keelwatch_contracts.elicitation import AnswerDraft, CompareAnswers, Invitation, PanelAgreement
 
 
-class Link(Output):
+class ExpertLink(Output):
     """An expert's link, without its secret."""
 
     id: str
@@ -26,7 +26,7 @@ class Link(Output):
     submitted_at: datetime | None
 
     @classmethod
-    def of(cls, link: Invitation, poll: Poll) -> "Link":
+    def of(cls, link: Invitation, poll: Poll) -> "ExpertLink":
         return cls(**dict(link), state=state_of(link, poll))
 
 
@@ -42,7 +42,7 @@ class Member(Output):
     """The questions that have an answer on record, however it came."""
     unsubmitted: int
     """The answers that are changed in a draft."""
-    links: list[Link]
+    links: list[ExpertLink]
     """Those that are open, or else the latest."""
 
     @property
@@ -55,7 +55,7 @@ async def members_of(system: Backend, poll: Poll) -> list[Member]:
     members = []
     for expert in poll.study.experts:
         own = [link for link in links if link.expert == expert.id]
-        sheet = Sheet(poll, expert.id, own[-1].draft if own else Draft())
+        sheet = AnswerSheet(poll, expert.id, own[-1].draft if own else AnswerDraft())
         current = [link for link in own if state_of(link, poll) == "open"] or own[-1:]
         member = Member(
             id=expert.id,
@@ -64,7 +64,7 @@ async def members_of(system: Backend, poll: Poll) -> list[Member]:
             asked=len(sheet.lines),
             answered=sheet.recorded,
             unsubmitted=sheet.pending,
-            links=[Link.of(link, poll) for link in current],
+            links=[ExpertLink.of(link, poll) for link in current],
         )
         members.append(member)
     return members
@@ -72,4 +72,4 @@ async def members_of(system: Backend, poll: Poll) -> list[Member]:
 
 async def agreement_of(system: Backend, poll: Poll) -> PanelAgreement:
     request = CompareAnswers(digest=poll.revision.digest)
-    return await system.bus.ask(polling.COMPARE_ANSWERS, request, PanelAgreement, timeout=30)
+    return await system.bus.ask(elicitation.COMPARE_ANSWERS, request, PanelAgreement, timeout=30)

@@ -9,12 +9,12 @@ from starlette.requests import Request
 
 from keelwatch.errors import InputError, NotFoundError
 from keelwatch.gateway.access.tokens import digest_of, is_digest, new_secret
-from keelwatch.gateway.polling.studies import Poll
+from keelwatch.gateway.elicitation.studies import Poll
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus, ConflictError
 from keelwatch_contracts import subjects
 from keelwatch_contracts.base import unknown
-from keelwatch_contracts.polling import Draft, Invitation
+from keelwatch_contracts.elicitation import AnswerDraft, Invitation
 
 DEFAULT_LIFE = timedelta(days=14)
 LONGEST_LIFE = timedelta(days=365)
@@ -84,7 +84,7 @@ class Links:
         for old in earlier:
             last = old if old.revoked_at else await self.revoke(link.study, old.id, by)
             if is_for(last, poll):
-                link.draft = Draft(edits=last.draft.edits)
+                link.draft = AnswerDraft(edits=last.draft.edits)
                 link.saved_at, link.submitted_at = last.saved_at, last.submitted_at
         subject = subjects.invitation(link.id)
         await self._bus.store(subject, link, after=(subject, 0))

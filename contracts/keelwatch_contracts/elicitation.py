@@ -1,4 +1,4 @@
-"""Polling a panel: personal links with their drafts, submissions, and how far experts agree."""
+"""Expert elicitation: personal links, drafts, submissions, and the panel's agreement."""
 
 from datetime import datetime
 from typing import Any, Literal
@@ -32,23 +32,23 @@ class Edit(Output):
     """A digest of the question and of the answer on record, as the expert saw them."""
 
 
-class Draft(Output):
-    """Only what was changed, so that every other answer stays exactly as it is on record."""
+class AnswerDraft(Output):
+    """An expert's unsubmitted changes. Every other answer stays exactly as it is on record."""
 
     edits: list[Edit] = Field(default_factory=list)
     objections: list[Objection] = Field(default_factory=list)
-    """To the last attempt to submit."""
+    """Why the last submission was refused."""
 
 
 class Invitation(Message):
     """One expert's link to one study. It is stored under the SHA-256 digest of its secret."""
 
     id: str
-    """That digest."""
+    """The digest of the secret."""
     study: str
     expert: str
     name: str
-    """The expert's. If the id passes to someone of another name, the link stops working."""
+    """The expert's name. If the id is given to someone else, the link stops working."""
     by: str
     at: datetime
     expires: datetime
@@ -56,7 +56,7 @@ class Invitation(Message):
     revoked_at: datetime | None = None
     saved_at: datetime | None = None
     submitted_at: datetime | None = None
-    draft: Draft = Field(default_factory=Draft)
+    draft: AnswerDraft = Field(default_factory=AnswerDraft)
 
 
 class AddExpert(Message):
@@ -73,7 +73,7 @@ class RecordAnswers(Message):
     by: str
     study: str
     revision: int
-    """The one that the answers were checked against."""
+    """The study revision that the answers were checked against."""
     expert: str
     answers: dict[str, dict[str, Any]]
     """The changed fields, by item. None takes an answer back."""

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from keelwatch.gateway.polling.studies import Poll
+from keelwatch.gateway.elicitation.studies import Poll
 from keelwatch.methods.common.questions import Question, Topic
 from keelwatch.methods.common.scales import Entry
-from keelwatch_contracts.polling import Draft, Edit, Objection
+from keelwatch_contracts.elicitation import AnswerDraft, Edit, Objection
 
 _MOST_ORPHANS = 200
 _CHANGED = "this has changed in the study since you answered; check your answer"
@@ -29,7 +29,7 @@ class Posted(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Line:
+class AnswerLine:
     """One question, as one expert sees it."""
 
     topic: Topic
@@ -66,18 +66,18 @@ class Line:
         return self.edit is not None and self.pending and self.edit.basis != self.shown.basis
 
 
-class Sheet:
+class AnswerSheet:
     """It holds nothing of any other expert's, so nothing that is made from it can show that."""
 
-    def __init__(self, poll: Poll, expert: str, draft: Draft) -> None:
+    def __init__(self, poll: Poll, expert: str, draft: AnswerDraft) -> None:
         self._draft = draft
         edits = {(edit.item, edit.field): edit for edit in draft.edits}
-        self.lines: dict[tuple[str, str], Line] = {}
+        self.lines: dict[tuple[str, str], AnswerLine] = {}
         for topic, question in poll.questionnaire.questions():
             place = topic.item, question.field
             value = poll.answers.get(place, {}).get(expert)
             recorded = "" if value is None else question.scale.entry(value)
-            self.lines[place] = Line(topic, question, recorded, edits.pop(place, None))
+            self.lines[place] = AnswerLine(topic, question, recorded, edits.pop(place, None))
         self.orphans = [edit for edit in edits.values() if edit.entry != ""]
         """Answers to questions that the study no longer asks."""
 
@@ -105,7 +105,7 @@ class Sheet:
         found += (_against(line, _CHANGED) for line in self.lines.values() if line.outdated)
         return sorted(found, key=lambda objection: rows.get(objection.item or "", -1))
 
-    def amended(self, posted: Iterable[Posted], dismissed: Collection[str]) -> Draft:
+    def amended(self, posted: Iterable[Posted], dismissed: Collection[str]) -> AnswerDraft:
         """The draft after a form is sent. `dismissed` has the keys of the orphans it listed."""
         edits = {place: line.edit for place, line in self.lines.items() if line.edit}
         edits |= {
@@ -122,7 +122,7 @@ class Sheet:
             e for p, e in edits.items() if p in self.lines and e.entry != self.lines[p].recorded
         ]
         orphans = [edit for place, edit in edits.items() if place not in self.lines]
-        return Draft(
+        return AnswerDraft(
             edits=asked + orphans[-_MOST_ORPHANS:],
             objections=[o for o in self._draft.objections if o.item not in revised],
         )
@@ -145,7 +145,7 @@ class Sheet:
         return answers, objections
 
 
-def _against(line: Line, reason: str) -> Objection:
+def _against(line: AnswerLine, reason: str) -> Objection:
     return Objection(item=line.topic.item, field=line.question.field, reason=reason)
 
 

@@ -7,11 +7,17 @@ from datetime import UTC, datetime
 from keelwatch.errors import InputError, UnavailableError
 from keelwatch.gateway.access.tokens import digest_of
 from keelwatch.gateway.backend import CHANGE_SECONDS, Backend
-from keelwatch.gateway.polling.links import Links, State, state_of
-from keelwatch.gateway.polling.sheet import Posted, Sheet
-from keelwatch.gateway.polling.studies import Poll, poll_of
-from keelwatch_contracts import polling
-from keelwatch_contracts.polling import Draft, Invitation, Objection, RecordAnswers, Verdict
+from keelwatch.gateway.elicitation.links import Links, State, state_of
+from keelwatch.gateway.elicitation.sheet import AnswerSheet, Posted
+from keelwatch.gateway.elicitation.studies import Poll, poll_of
+from keelwatch_contracts import elicitation
+from keelwatch_contracts.elicitation import (
+    AnswerDraft,
+    Invitation,
+    Objection,
+    RecordAnswers,
+    Verdict,
+)
 
 _UNCONFIRMED = "your answers are saved, but could not be passed on just now; submit them again"
 
@@ -33,8 +39,8 @@ class Visit:
         if (state := state_of(self.link, self.poll)) != "open":
             raise ClosedLinkError(state)
 
-    def sheet(self) -> Sheet:
-        return Sheet(self.poll, self.link.expert, self.link.draft)
+    def sheet(self) -> AnswerSheet:
+        return AnswerSheet(self.poll, self.link.expert, self.link.draft)
 
 
 class Answering:
@@ -66,7 +72,9 @@ class Answering:
 
         def settle(link: Invitation) -> None:
             if verdict.outcome == "recorded":
-                link.draft = Draft(edits=[edit for edit in link.draft.edits if edit not in sent])
+                link.draft = AnswerDraft(
+                    edits=[edit for edit in link.draft.edits if edit not in sent]
+                )
                 link.submitted_at = datetime.now(UTC)
             else:
                 link.draft.objections = verdict.objections
@@ -87,6 +95,6 @@ class Answering:
         )
         try:
             ask = self._system.bus.ask
-            return await ask(polling.RECORD_ANSWERS, request, Verdict, timeout=CHANGE_SECONDS)
+            return await ask(elicitation.RECORD_ANSWERS, request, Verdict, timeout=CHANGE_SECONDS)
         except UnavailableError:
             return Verdict(outcome="refused", objections=[Objection(reason=_UNCONFIRMED)])
