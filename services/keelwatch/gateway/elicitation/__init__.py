@@ -1,1 +1,1 @@
-"""Polling a study's experts: their links, their drafts, and the panel's progress."""
+"""Expert elicitation: the experts' links, their drafts, and the panel's progress."""

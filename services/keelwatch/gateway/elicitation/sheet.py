@@ -67,7 +67,7 @@ class AnswerLine:
 
 
 class AnswerSheet:
-    """It holds nothing of any other expert's, so nothing that is made from it can show that."""
+    """One expert's answers. It holds no other expert's, so no page can leak them."""
 
     def __init__(self, poll: Poll, expert: str, draft: AnswerDraft) -> None:
         self._draft = draft

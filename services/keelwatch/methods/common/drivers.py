@@ -1,4 +1,4 @@
-"""The items that lead each asset's result, chosen for a whole batch at once."""
+"""Selects the drivers, the items that weigh most in each asset's result, for a whole batch."""
 
 from collections.abc import Iterator, Sequence
 

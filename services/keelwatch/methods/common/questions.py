@@ -1,4 +1,4 @@
-"""The shape of a questionnaire: sections of topics, and the questions about each topic."""
+"""The structure of a questionnaire: sections of topics, and the questions about each topic."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The kinds of scale. Each turns an opinion's value into a form's entry, and back, without loss."""
+"""Answer scales. Each turns an opinion's value into a form's entry, and back, without loss."""
 
 import re
 from abc import ABC, abstractmethod
@@ -25,7 +25,7 @@ class Choice:
 
 @dataclass(frozen=True)
 class AnswerScale(ABC):
-    """Its choices run from one end to the other."""
+    """The possible answers to a question, in order from one end of the scale to the other."""
 
     kind: ClassVar[str]
     choices: tuple[Choice, ...]
@@ -202,7 +202,7 @@ def _is_number(entry: Entry) -> bool:
 
 
 def _read(entry: Entry, per: int = 1) -> float:
-    """A phone's keypad may offer only a decimal comma."""
+    """Read a number. It may have a decimal comma, as some phones offer no point."""
     text = entry if isinstance(entry, str) else ""
     if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", text):
         raise ValueError(f"{text} can be read in two ways; write it with no comma")

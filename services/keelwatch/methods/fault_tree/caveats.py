@@ -1,4 +1,4 @@
-"""What a reader must know about a tree's figures: flags on each result, and warnings."""
+"""The flags and warnings on a fault tree's results."""
 
 from collections.abc import Iterator
 
@@ -20,7 +20,7 @@ _CERTAIN = "The top event is certain."
 
 
 class TreeCaveats:
-    """Flags travel with every result. Warnings reach whoever checks or applies the study."""
+    """Flags are part of every result. Warnings are shown when a study is checked or applied."""
 
     def __init__(
         self, study: FaultTreeStudy, consensus: FaultTreeConsensus, solver: Solver
@@ -39,7 +39,7 @@ class TreeCaveats:
         self._always = tuple(flag for flag, applies in holds.items() if applies)
 
     def flags(self, solution: Solution) -> list[tuple[str, ...]]:
-        """For each asset."""
+        """The flags of each asset."""
         flags = [
             (_CERTAIN, *self._always) if top == 1 else self._always for top in solution.top.tolist()
         ]

@@ -1,4 +1,4 @@
-"""From gates to a binary decision diagram, within limits that count nodes and never seconds.
+"""Compiles gates to a binary decision diagram (BDD). Its limits count nodes, not seconds.
 
 `oxidd` releases the interpreter lock while it works, so other threads keep running.
 """
@@ -64,7 +64,7 @@ class _Attempt:
 
 
 def compile_circuit(circuit: Circuit) -> Compiled:
-    """Try the orders under a low limit first, where room is cheap and a bad order fails soon."""
+    """Try the variable orders under a low node limit first, so that a bad one fails early."""
     merged = merge_gates(circuit)
     best = _best_attempt(merged, min(_FIRST_LIMIT, MAX_NODES)) or _best_attempt(merged, MAX_NODES)
     if best is None:

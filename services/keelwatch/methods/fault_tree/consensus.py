@@ -1,4 +1,4 @@
-"""The probabilities of basic events, from the words of a panel."""
+"""A fault tree's consensus: each basic event's probability, from the experts' words."""
 
 from collections.abc import Mapping
 

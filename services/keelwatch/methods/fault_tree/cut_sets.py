@@ -58,7 +58,7 @@ def _minimal(nodes: Nodes, variables: int) -> Nodes:
 
 
 class CutSets:
-    """Each path to true is a cut set: what the nodes test at which it takes the high child."""
+    """Each path to true is a cut set: the variables at which the path takes the high child."""
 
     def __init__(self, diagram: Diagram) -> None:
         self._diagram = diagram
@@ -68,7 +68,7 @@ class CutSets:
         self.count = counts[diagram.top]
 
     def most_probable(self, probabilities: Floats, most: int) -> list[list[int]]:
-        """The variables of the likeliest cut sets. Each is the best way on from a choice passed."""
+        """The variables of the likeliest cut sets, by a best-first search over the paths."""
         first, rows = self._diagram.first_node, self._diagram.table.tolist()
         # The floor keeps a set of probability zero apart from no set at all.
         best = [-np.inf, 0.0, *np.log(np.maximum(probabilities, 1e-300)).tolist()]

@@ -1,4 +1,4 @@
-"""A fault tree study and a condition in, an assessment out."""
+"""The fault tree model: the top event's probability and causes under an asset's condition."""
 
 import json
 from collections.abc import Collection, Iterator, Sequence
@@ -96,7 +96,7 @@ class FaultTree:
         return Findings(events, json.loads(details.model_dump_json()), warnings)
 
     def _evaluations(self, conditions: Sequence[Condition]) -> Iterator[Evaluation]:
-        """The drivers are the worn and the out by what each adds, then the rest by importance."""
+        """Worn and out events lead the drivers, by the risk they add. Others go by importance."""
         now, baseline = self._solver.solve(conditions), self._solver.baseline
         items = self._study.items
         probability, birnbaum = now.probabilities[:, : len(items)], now.birnbaum[:, : len(items)]

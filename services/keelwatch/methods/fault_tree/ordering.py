@@ -79,7 +79,7 @@ class _Module:
                 )
 
     def walk(self, preference: Preference, *, interleave: bool) -> list[int]:
-        """Each new variable goes last or, interleaved, right after the last of its nearest kin.
+        """Each new variable goes last or, if interleaved, right after its closest relatives.
 
         Those are the placed variables beneath the innermost gate of the walk that has any.
         """

@@ -1,4 +1,4 @@
-"""From a possibility between 0 and 1 to a probability."""
+"""Converts a fuzzy possibility, from 0 to 1, to a probability."""
 
 from math import log
 

@@ -29,13 +29,13 @@ def smallest_repair_set(
 ) -> RepairSet | None:
     """Try sets by rising size, and take the best of the first size that helps.
 
-    If that needs more than so many trials, settle for a set from which no repair can be dropped.
+    If that takes more than `trials` evaluations, return a set from which no repair can be dropped.
     """
     all_help = bool(helps(after([troubled]), now)[0])
     if coherent and not all_help:
         return None
     needed = []
-    if coherent:  # a repair without which all the others are of no use is in every answer
+    if coherent:  # a repair is essential if all the others together do not help
         without_each = after([[c for c in troubled if c != left] for left in troubled])
         needed = [c for c, ok in zip(troubled, helps(without_each, now), strict=True) if not ok]
     optional = [component for component in troubled if component not in needed]

@@ -1,4 +1,4 @@
-"""Fault trees: the drawing, importance, cut sets, and what to restore and protect."""
+"""A fault tree's report: the drawing, importance, cut sets, and what to restore and protect."""
 
 from collections.abc import Collection, Iterator, Mapping
 from math import inf, log1p

@@ -1,4 +1,4 @@
-"""A compiled tree: from conditions to the top probability, and from that to urgency."""
+"""Solves a compiled tree: the top probability under each condition, and its urgency."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

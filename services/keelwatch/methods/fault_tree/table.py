@@ -110,7 +110,7 @@ def _name(name: str, id_: str) -> str:
 
 
 def _figure(value: float) -> str:
-    """What is 1 only to four digits is not shown as certain."""
+    """A probability just below 1 is never rounded up to 1."""
     if 0.9999 < value < 1 - TIE:
         return ">0.9999"
     return "infinite" if isinf(value) else f"{value:.4g}"

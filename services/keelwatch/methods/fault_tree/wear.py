@@ -1,4 +1,4 @@
-"""From the condition of components to the probability of each variable of a tree."""
+"""Turns the condition of components into the probability of each variable of a tree."""
 
 from collections.abc import Mapping, Sequence
 

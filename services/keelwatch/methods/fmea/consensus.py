@@ -1,4 +1,4 @@
-"""Weighted mean ratings of failure modes."""
+"""A fuzzy FMEA's consensus: the weighted mean ratings of each failure mode."""
 
 import numpy as np
 
@@ -51,7 +51,7 @@ def _weighted_means(ratings: Floats, shares: Floats) -> Floats:
     present = shares[:, None, None] * ~np.isnan(ratings)
     with np.errstate(invalid="ignore"):
         means = np.nansum(present * ratings, axis=0) / present.sum(axis=0)
-    # A unanimous 4 must stay 4: a hair above it would fire another rule.
+    # Round, so that a unanimous 4 stays 4. A value just above it would fire another rule.
     return np.asarray(np.clip(np.round(means, 12), LOWEST, HIGHEST))
 
 

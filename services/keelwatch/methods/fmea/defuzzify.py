@@ -1,4 +1,4 @@
-"""From the strengths of the risk terms to one number.
+"""Defuzzification: turns the strengths of the risk terms into one number.
 
 The combined set is m(y) = max over terms k of min(strength_k, membership_k(y)). Every method takes
 strengths with a row for each term and a column for each case.

@@ -1,4 +1,4 @@
-"""A fuzzy FMEA study and a condition in, a ranking of failure modes out."""
+"""The fuzzy FMEA model: it ranks a study's failure modes under an asset's condition."""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple, get_args

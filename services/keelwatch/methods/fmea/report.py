@@ -1,4 +1,4 @@
-"""Fuzzy FMEA: the ranking, and the occurrence-severity matrix."""
+"""A fuzzy FMEA's report: the ranking, and the occurrence-severity matrix."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""How condition moves a failure mode: through its occurrence, and never the wrong way."""
+"""How condition changes a failure mode's occurrence. A worse grade never lowers its RPN."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What must be said beside an FMECA's score."""
+"""The flags on an FMECA's results: what its figures lack or assume."""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,7 +11,7 @@ from keelwatch_contracts.methods.fmeca.study import FmecaConsensus, FmecaStudy
 
 
 class FmecaCaveats:
-    """Words the flags of one study's results."""
+    """Writes the flags of one study's results."""
 
     def __init__(self, study: FmecaStudy, consensus: FmecaConsensus, *, undated: int) -> None:
         self._study, self._components = study, set(study.components)
@@ -26,7 +26,7 @@ class FmecaCaveats:
         occurrence: Sequence[Banding],
         loss: Sequence[Banding],
     ) -> list[tuple[str, ...]]:
-        """For each asset, what its figures lack or assume. Like assets share the words."""
+        """The flags of each asset. Assets with the same gaps share one set of them."""
         counts = (tally.failures, tally.open, tally.assumed, tally.sent_assumed)
         totals = zip(*(each.sum(axis=1).tolist() for each in counts), strict=True)
         origins = ([banding.origin for banding in each] for each in (occurrence, loss))

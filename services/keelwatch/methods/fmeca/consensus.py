@@ -1,4 +1,4 @@
-"""The defect rank and the detectability of each item of an FMECA."""
+"""An FMECA's consensus: the defect rank and the detectability of each item."""
 
 from collections.abc import Mapping
 from math import fsum
@@ -46,5 +46,5 @@ def _weighted_mean(ratings: Mapping[str, float], weights: Mapping[str, float]) -
     total = fsum(weights[expert] * rating for expert, rating in ratings.items())
     mean = total / fsum(weights[expert] for expert in ratings)
     missing = [expert for expert in weights if expert not in ratings]
-    # A unanimous 4 must stay 4: a hair below it would take an RPN of 80 out of the high group.
+    # Round, so that a unanimous 4 stays 4. Just below it, an RPN of 80 would leave the high group.
     return Judgement(value=round(mean, 12), origin="panel", missing=missing)

@@ -1,4 +1,4 @@
-"""An FMECA study and an asset's record in, a ranking of components out."""
+"""The FMECA model: it ranks a study's components by an asset's record of failures."""
 
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
@@ -100,7 +100,7 @@ class Fmeca:
             failures, still_open = int(tally.failures[0, k]), int(tally.open[0, k])
             fields = item_fields(item, condition)
             unwell = still_open or fields["out"] or fields["grade"] > NORMAL
-            # An RPN is also low for want of records, and knows nothing of present condition.
+            # A low RPN may only mean missing records, and it ignores present condition.
             advice = advice_for(GROUPS[groups[k]], may_ease=failures > 0 and not unwell)
             assumed = [factor for factor, each in judged.items() if each.origin == "assumed"]
             hours_assumed = tally.assumed[0, k] or tally.sent_assumed[0, k]

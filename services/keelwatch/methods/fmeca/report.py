@@ -1,4 +1,4 @@
-"""FMECA: the Pareto chart, the ranking and the advice on inspections."""
+"""An FMECA's report: the Pareto chart, the ranking and the advice on inspections."""
 
 from collections.abc import Iterator
 

@@ -134,9 +134,9 @@ class FailureCounter:
 
 
 def _surplus(reported: Sequence[FailureRecord], logged: Sequence[float]) -> list[FailureRecord]:
-    """What is left of the failures of one component and time once each logged row has taken one.
+    """The failures of one component and time that match no row of the study's log.
 
-    A row takes a failure of its own downtime if there is one, else the shortest.
+    A row matches a failure of its own downtime if there is one, else the shortest.
     """
     rows, unlike = Counter[float | None](logged), []
     for failure in sorted(reported, key=_longest_first):

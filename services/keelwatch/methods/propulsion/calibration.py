@@ -1,4 +1,4 @@
-"""What a ship's own record says about its rate of losses (Gamma-Poisson)."""
+"""Bayesian (Gamma-Poisson) calibration of a ship's rate of losses by its own record."""
 
 import math
 from bisect import bisect_right

@@ -1,4 +1,4 @@
-"""From the propulsion questionnaire to each set's range and the chance of a casualty."""
+"""A propulsion study's consensus: each set's range of rates, and the chance of a casualty."""
 
 from collections.abc import Iterator, Mapping, Sequence
 

@@ -1,4 +1,4 @@
-"""From a rate to the chances over a period.
+"""The Poisson forecast: the chances of losses and of a casualty over a period.
 
 Throughout, `count` is the expected number of losses of propulsion, and `chance` is the probability
 that one of them ends in a serious or very serious casualty.

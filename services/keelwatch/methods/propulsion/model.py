@@ -1,4 +1,4 @@
-"""A propulsion study and a condition in, the casualty risk and its causes out."""
+"""The propulsion model: the casualty risk and its causes under an asset's condition."""
 
 from collections.abc import Collection, Sequence
 

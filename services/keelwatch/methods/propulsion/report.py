@@ -1,4 +1,4 @@
-"""Propulsion risk: the forecast, and where the losses come from."""
+"""A propulsion study's report: the forecast, and where the losses come from."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
@@ -174,7 +174,7 @@ def _rates(details: Data) -> Iterator[tuple[str, Cell]]:
 
 
 def subjects_behind(evidence: Evidence, items: Collection[str]) -> set[str]:
-    """Nobody judges a device. Its set, its subsystem and the plant as a whole are judged."""
+    """Experts judge a device's set, its subsystem and the whole plant, never the device."""
     study = evidence.study
     assert isinstance(study, PropulsionStudy)
     own = [dict(item) for item in evidence.assessment.items if item.id in items]

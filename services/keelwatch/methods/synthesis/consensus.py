@@ -1,4 +1,4 @@
-"""Each event's opinions as weighted shares of belief in the terms of the study's scales."""
+"""A synthesis's consensus: each event's opinions, as weighted shares of belief in terms."""
 
 from collections.abc import Mapping
 

@@ -15,7 +15,7 @@ from keelwatch_contracts.methods.synthesis.study import Control
 
 
 class Controls:
-    """A study's options. Each lowers the opinions first; the condition then acts as ever."""
+    """A study's options. Each changes the opinions, and the condition is applied after that."""
 
     def __init__(
         self, controls: Sequence[Control], panel: PanelBeliefs, hierarchy: Hierarchy, scheme: Scheme

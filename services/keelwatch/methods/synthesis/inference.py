@@ -1,4 +1,4 @@
-"""Two ways from an opinion to a belief.
+"""Two methods of inference, which turn an opinion into a belief about safety.
 
 Each gives a table of the belief for every likelihood, consequence probability and severity term.
 """

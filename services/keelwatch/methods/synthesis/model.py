@@ -1,4 +1,4 @@
-"""A synthesis study and a condition in, beliefs about every node out."""
+"""The synthesis model: beliefs about each event's and gate's safety under a condition."""
 
 from collections.abc import Collection, Iterator, Sequence
 from itertools import repeat

@@ -1,4 +1,4 @@
-"""Safety synthesis: belief bars over the hierarchy, and the risk control options."""
+"""A synthesis's report: belief bars over the hierarchy, and the risk control options."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any

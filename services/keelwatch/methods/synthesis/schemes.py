@@ -12,7 +12,7 @@ from keelwatch_contracts.methods.synthesis.hierarchy import GateType
 
 
 class Scheme(NamedTuple):
-    """A node's value is a short last axis, whose meaning is the scheme's own."""
+    """How values are combined. A node's value is a short vector, which the scheme defines."""
 
     pool: Callable[[Floats, Floats], Floats]
     """An event's value, from its experts' beliefs and weights."""
