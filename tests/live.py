@@ -20,6 +20,7 @@ import redis
 
 from keelwatch.cli.data_folder import DataFolder
 from keelwatch.cli.embedded import servers
+from keelwatch.cli.embedded.supervisor import Part
 from keelwatch.cli.serve import ENGINES, SERVICES
 from keelwatch.runtime.ports import LOOPBACK
 from tests.forks import Command, Fork, ForkedPart, ForkingSupervisor
@@ -173,7 +174,8 @@ class System:
         api.wait_until_ready()
         return part
 
-    def start(self, *services, **environment):
+    def start(self, *services, fresh=False, **environment):
+        """The process is a fork, or if `fresh` a new interpreter."""
         port = free_port()
         environment = {
             **clean_environment(),
@@ -183,7 +185,11 @@ class System:
             "KEELWATCH_TOKEN": TOKEN,
             "PYTHONWARNINGS": "default",
         }
-        part = ForkedPart(unique("serve"), ["serve", *services, "--port", port], environment)
+        name, arguments = unique("serve"), ["serve", *services, "--port", str(port)]
+        if fresh:
+            part = Part(name, [sys.executable, "-m", "keelwatch", *arguments], environment)
+        else:
+            part = ForkedPart(name, arguments, environment)
         self._supervisor.start(part)
         api = Api(f"http://{LOOPBACK}:{port}")
         self._stack.callback(api.http.close)

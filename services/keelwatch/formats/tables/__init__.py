@@ -1,6 +1,6 @@
 """The reader of every table: CSV, TSV, xlsx, xls and ods.
 
-A file gives grids of cells (`delimited`, `spreadsheets`), and a grid with its header is a `InputTable`.
+A file gives grids of cells (`delimited`, `spreadsheets`). A grid with a header is an `InputTable`.
 """
 
 from keelwatch.formats.options import TableOptions

@@ -1,0 +1,1 @@
+"""A toy method, which a test copies into the `methods` package."""

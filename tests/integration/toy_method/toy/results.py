@@ -1,0 +1,5 @@
+from keelwatch_contracts.assessments import AssessedItem
+
+
+class ToyItem(AssessedItem):
+    points: float
