@@ -1,9 +1,9 @@
 """Alerts, and what is stored in order to raise each of them once."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from keelwatch_contracts.base import Message, Output
 from keelwatch_contracts.levels import Level
@@ -12,6 +12,8 @@ AlertState = Literal["active", "acknowledged", "shelved", "cleared"]
 OpenState = Literal["active", "acknowledged", "shelved"]
 OPEN_STATES: tuple[OpenState, ...] = ("active", "acknowledged", "shelved")
 Action = Literal["raised", "escalated", "eased", "acknowledged", "shelved", "unshelved", "cleared"]
+
+AlertKind = Literal["level", "component", "silence", "outage"]
 
 _LONGEST_LOG = 200
 
@@ -34,12 +36,18 @@ class Alert(Output):
     asset: str
     asset_name: str
     simulated: bool = False
-    kind: Literal["level", "silence", "outage"]
+    kind: AlertKind
     """An `outage` alert tells of outages and failures that are over, so it is born cleared."""
     study: str | None = None
     """The study whose level raised it."""
     signal: str | None = None
-    """The signal whose silence raised it."""
+    """The first of `signals`."""
+    signals: list[str] = Field(default_factory=list)
+    """The signals that fell silent together, and still are."""
+    component: str | None = None
+    """The component whose condition raised it."""
+    components: list[str] | None = None
+    """The components that its reason names as out or badly graded. Null in a version 1 record."""
     level: Level
     state: AlertState
     reason: str
@@ -53,6 +61,12 @@ class Alert(Output):
     shelved_until: datetime | None = None
     log: list[AlertEntry] = Field(default_factory=list)
     """Oldest first: its raising, and the latest 199 entries after that."""
+
+    @model_validator(mode="after")
+    def _list_lone_signal(self) -> Self:
+        if self.signal and not self.signals:
+            self.signals = [self.signal]
+        return self
 
     def enter(
         self,
@@ -75,13 +89,24 @@ class Alert(Output):
         del self.log[1 : 1 - _LONGEST_LOG]
 
 
-class PastAlert(Message):
+class _AlertRecord(Message):
+    """Version 2 has the kind `component`, and lists an alert's signals and components."""
+
+    version: Literal[1, 2] = 2  # type: ignore[assignment]
+
+    @model_validator(mode="after")
+    def _upgrade(self) -> Self:
+        self.version = 2
+        return self
+
+
+class PastAlert(_AlertRecord):
     """A cleared alert. Each is stored once."""
 
     alert: Alert
 
 
-class Notice(Message):
+class Notice(_AlertRecord):
     """One notification: the alerts of one asset that called for attention at one moment."""
 
     id: str
@@ -89,7 +114,7 @@ class Notice(Message):
 
 
 class Crossing(Output):
-    """A result has reached one level's limit."""
+    """A result or a component has reached one level's limit."""
 
     due: datetime
     """When its delay ends."""
@@ -111,9 +136,25 @@ class LevelTracker(Output):
     """Its cause and score in words."""
     out: list[str] = Field(default_factory=list)
     """The study's components that were out of service."""
+    named: list[str] = Field(default_factory=list)
+    """The components that `account` names as out or badly graded."""
     crossings: dict[Level, Crossing] = Field(default_factory=dict)
     awaits: int | None = None
     """Nothing moves until a result of this state revision, or a later one, has come."""
+
+
+class ComponentTracker(Output):
+    """How one component stands, for as long as it is out or badly graded."""
+
+    crossings: dict[Level, Crossing] = Field(default_factory=dict)
+    account: str = ""
+    """Its condition in words."""
+    out_since: datetime | None = None
+    revision: int = 0
+    """The state revision at which it last got worse."""
+    worsened_at: datetime
+    told: list[Literal["out", "critical"]] = Field(default_factory=list)
+    """What a notification has said of it."""
 
 
 class OutageNote(Output):
@@ -129,7 +170,7 @@ class OutageNote(Output):
     told: bool = False
 
 
-class OpenAlerts(Message):
+class OpenAlerts(_AlertRecord):
     """The part of an `AssetAlertState` that people see."""
 
     asset: str
@@ -142,8 +183,7 @@ class AssetAlertState(OpenAlerts):
     issued: int = 0
     """How many alerts and notices it has numbered."""
     trackers: dict[str, LevelTracker] = Field(default_factory=dict, alias="watches")
-    out: list[str] = Field(default_factory=list)
-    """While a level has an alert, the components out of service, to notice when they change."""
+    components: dict[str, ComponentTracker] = Field(default_factory=dict)
     outage_notes: list[OutageNote] = Field(default_factory=list, alias="stoppages")
     due: datetime | None = None
     """When the passing of time alone next changes something."""

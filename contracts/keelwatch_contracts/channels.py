@@ -10,7 +10,7 @@ from keelwatch_contracts.assessments import Assessment, HistoryPoints, Summaries
 from keelwatch_contracts.catalog import AgreedStudy, Catalog
 from keelwatch_contracts.state import AssetState, EventReported
 from keelwatch_contracts.tokens import Token
-from keelwatch_contracts.updates import Updates
+from keelwatch_contracts.updates import RefusedReadings, Updates
 
 
 class Channel(NamedTuple):
@@ -28,6 +28,7 @@ class Channel(NamedTuple):
 
 CHANNELS = (
     Channel("updates", f"{subjects.UPDATES}.{{asset}}", Updates, "Public. Into `condition`."),
+    Channel("refused", f"{subjects.UPDATES}.{{asset}}.refused", RefusedReadings, "From `gateway`."),
     Channel("summaries", subjects.summaries("{engine}"), Summaries, "Public. From the engines."),
     Channel("state", f"{subjects.STATE}.{{asset}}.{{change}}", AssetState, "From `condition`."),
     Channel("events", f"{subjects.EVENTS}.{{asset}}.{{hash}}", EventReported, "From `condition`."),
@@ -42,6 +43,9 @@ CHANNELS = (
     Channel("catalog", subjects.CATALOG, Catalog, "From `intake`."),
     Channel("resend", subjects.RESEND, requests.Resend, "From `monitor` to the engines."),
     Channel("delays", subjects.DELAYS, requests.Delay, "From `condition` to every `monitor`."),
+    Channel(
+        "deadlines", subjects.DEADLINES, requests.Deadline, "Among the replicas of `condition`."
+    ),
     Channel("dead", subjects.dead("{service}"), requests.DeadLetter, "From any service."),
     Channel("apply", subjects.APPLY, requests.Apply, "Asks `intake`.", requests.Applied),
     Channel(

@@ -34,11 +34,13 @@ class OperatingRecord(Output):
     """The asset's past, for the studies that learn from it."""
 
     start: datetime
-    """The hour of the asset's earliest update."""
+    """As the fleet gives it, or else the hour of the earliest update that is no stray date."""
     end: datetime
     """The hour of its latest update. No clock enters, so a replay gives the live result."""
     failures: list[FailureRecord] = Field(default_factory=list)
     outages: list[OutageRecord] = Field(default_factory=list)
+    doubt: Annotated[str, Field(exclude_if=not_)] = ""
+    """Why `start` may be wrong. A result that rests on it must show this."""
 
 
 class Condition(Output):
@@ -50,6 +52,8 @@ class Condition(Output):
     """The components that are out of service, sorted."""
     record: OperatingRecord | None = None
     """Present once the asset has reported, if one of its studies uses the record."""
+    qualified: Annotated[dict[str, list[str]], Field(exclude_if=not_)] = Field(default_factory=dict)
+    """For each study, its row numbers that another study also uses. Their ids are `STUDY:ROW`."""
 
     def with_settings(self, settings: Mapping[str, Setting]) -> Self:
         """Take components out, or put them in service at a grade."""

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from operator import not_
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
@@ -17,6 +18,7 @@ from keelwatch_contracts.base import (
     PathId,
     Problem,
     Text,
+    Time,
     repeats,
     unknown,
 )
@@ -71,12 +73,22 @@ class AssetClass(Checked):
         yield from repeats("studies", self.studies, "study")
 
 
-class Asset(Input):
+class Asset(Checked):
     """One ship, dock or machine."""
 
     id: PathId
     name: Text = ""
     asset_class: Id = Field(alias="class")
+    in_service_since: Annotated[Time | None, Field(exclude_if=not_)] = None
+    """When it entered service."""
+    recorded_since: Annotated[Time | None, Field(exclude_if=not_)] = None
+    """From when its failures are all on record. By default, `in_service_since`."""
+
+    def problems(self) -> Iterator[Problem]:
+        recorded, in_service = self.recorded_since, self.in_service_since
+        if recorded and in_service and recorded < in_service:
+            message = f"the record cannot begin before in_service_since, {in_service:%Y-%m-%d}"
+            yield Problem(("recorded_since",), message)
 
 
 class Fleet(Checked):
@@ -94,3 +106,9 @@ class Fleet(Checked):
             if asset.asset_class not in self.classes:
                 message = unknown("class", asset.asset_class, self.classes)
                 yield Problem(("assets", row, "class"), message)
+
+
+class StoredFleet(Fleet):
+    """A fleet as it is stored. It is of version 2 if it uses one of the later keys."""
+
+    version: Literal[1, 2] = 2  # type: ignore[assignment]

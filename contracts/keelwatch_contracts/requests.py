@@ -19,6 +19,8 @@ class Apply(Message):
     studies: list[AnyStudy] = Field(default_factory=list)
     replace_opinions: bool = False
     """Discards opinions and experts that were entered alone. By default they outlast an apply."""
+    all_keys: bool = False
+    """The sender knows every key of a fleet. Otherwise the later keys that it omits are kept."""
 
 
 class RecordOpinion(Message):
@@ -81,6 +83,13 @@ class Delay(Message):
     """Work that no message stands for is late. Sent each second while it is, and never stored."""
 
     reason: str
+
+
+class Deadline(Message):
+    """A downtime ends then. Every replica hears it, so that it does not depend on one of them."""
+
+    asset: str
+    time: datetime
 
 
 class DeadLetter(Message):

@@ -18,6 +18,7 @@ NOTICES = f"{ROOT}.notices"
 CATALOG = f"{ROOT}.catalog"
 RESEND = f"{ROOT}.resend"
 DELAYS = f"{ROOT}.delays"
+DEADLINES = f"{ROOT}.deadlines"
 DEAD = f"{ROOT}.dead"
 
 APPLY = f"{ROOT}.ask.intake.apply"
@@ -42,6 +43,10 @@ def asset_of(subject: str) -> str:
 def updates(asset: str) -> str:
     """Where to publish `Updates` about an asset."""
     return f"{UPDATES}.{token(asset)}"
+
+
+def refused_readings(asset: str) -> str:
+    return f"{updates(asset)}.refused"
 
 
 def state(asset: str, change: Change | Literal["*"]) -> str:

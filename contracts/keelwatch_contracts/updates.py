@@ -1,11 +1,12 @@
 """Updates: the facts that operators report about an asset."""
 
+from datetime import datetime
 from operator import not_
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, TypeAdapter, model_validator
 
-from keelwatch_contracts.base import Id, Input, PathId, Time
+from keelwatch_contracts.base import Id, Input, Message, PathId, Time
 from keelwatch_contracts.grades import NORMAL, Grade
 
 MAX_UPDATES = 10_000
@@ -18,8 +19,15 @@ class _Update(Input):
     asset: PathId
     time: Time
     """When it happened, with a zone. The latest time wins, whatever the order of arrival."""
+    received: Annotated[Time | None, Field(exclude_if=not_)] = None
+    """When it first arrived. Keelwatch sets it, unless a record gives an earlier one."""
     simulated: bool = False
     """True marks the asset, for good, as one that has had simulated data."""
+
+    @property
+    def counts_from(self) -> datetime:
+        """The earlier of its time and its arrival, so that a fast clock hides no later update."""
+        return min(self.time, self.received or self.time)
 
 
 class Reading(_Update):
@@ -51,7 +59,7 @@ class Outage(_Event):
 
 
 class Failure(_Event):
-    """A component failed. With no downtime it is out of service until its repair."""
+    """A component failed. It is out of service until its repair, or until its downtime ends."""
 
     kind: Literal["failure"] = "failure"
     component: Id
@@ -59,7 +67,7 @@ class Failure(_Event):
     downtime_assumed: Annotated[bool, Field(exclude_if=not_)] = False
     """True if the downtime was not recorded. An FMECA that counts it says so."""
     id: Id | None = None
-    """Failures with one id count once. With none, those of one component and time do."""
+    """Reports with one component and id are one failure. With no id, the time identifies it."""
 
     @model_validator(mode="after")
     def _refuse_empty_assumption(self) -> Self:
@@ -87,3 +95,9 @@ class Updates(Input):
 
     version: Literal[1] = 1
     updates: Annotated[list[TaggedUpdate], Field(min_length=1, max_length=MAX_UPDATES)]
+
+
+class RefusedReadings(Message):
+    """Readings that the gateway refused as too far ahead. They show that a clock is wrong."""
+
+    readings: list[Reading]

@@ -74,12 +74,12 @@ async def test_opinions_that_keep_coming_hold_up_no_update(system, monkeypatch):
     buses = [Bus("condition", Settings(nats_url=system.nats_url)) for _ in range(2)]
     async with buses[0].broker, buses[1].broker:
         await asyncio.gather(*(bus.connect() for bus in buses))
-        keeper, other, read = StateUpdater(buses[0]), StateUpdater(buses[1]), buses[0].state_of
+        updater, other, read = StateUpdater(buses[0]), StateUpdater(buses[1]), buses[0].state_of
         monkeypatch.setattr(Bus, "state_of", after_a_change(Bus.state_of))
         monkeypatch.setattr(
             "keelwatch.condition.state_updater.last_of_each", after_a_change(last_of_each)
         )
-        await keeper.take_updates([await buses[0].last(streams.UPDATES, subjects.updates("tug"))])
+        await updater.take_updates([await buses[0].last(streams.UPDATES, subjects.updates("tug"))])
         assert (await read("tug")).as_a(AssetState).condition.out == ["FM02"]
         assert next(count) >= 2
 
@@ -94,7 +94,7 @@ async def test_a_replica_that_remembers_an_older_state_undoes_no_update_of_anoth
     async with bus.broker:
         await bus.connect()
         one, other = StateUpdater(bus), StateUpdater(bus)
-        for keeper, component in zip((one, one, other, one), out, strict=True):
+        for updater, component in zip((one, one, other, one), out, strict=True):
             system.api.send("tug", OUTAGE | {"component": component})
-            await keeper.take_updates([await bus.last(streams.UPDATES, subjects.updates("tug"))])
+            await updater.take_updates([await bus.last(streams.UPDATES, subjects.updates("tug"))])
         assert (await bus.state_of("tug")).as_a(AssetState).condition.out == out

@@ -7,12 +7,12 @@ from datetime import UTC, datetime, timedelta
 
 import nats.errors
 import pytest
-from keelwatch.monitor.alerting import keeper as alerting
 from nats.js import JetStreamContext
 
-from keelwatch.condition.state_updater import Keeper
-from keelwatch.domain.alerts.context import Policy
+from keelwatch.condition.state_updater import StateUpdater
+from keelwatch.domain.alerts.context import AlertPolicy
 from keelwatch.methods.registry import agree
+from keelwatch.monitor import alert_processor as alerting
 from keelwatch.runtime import replies, streams
 from keelwatch.runtime.bus import Stored
 from keelwatch.runtime.catalog_store import CatalogStore
@@ -141,7 +141,7 @@ async def test_each_past_time_has_the_fleet_that_was_then_in_force(service):
 
 async def test_a_silence_is_noticed_although_the_replica_that_last_saw_the_asset_is_gone(service):
     bus = service.bus
-    survivor, other = Keeper(bus), Keeper(bus)
+    survivor, other = StateUpdater(bus), StateUpdater(bus)
 
     async def silent():
         return (await bus.state_of("tug")).as_a(AssetState).silent
@@ -163,19 +163,19 @@ async def test_a_silence_is_noticed_although_the_replica_that_last_saw_the_asset
 
 
 async def test_a_replica_admits_that_it_knows_no_deadlines_until_a_sweep_succeeds(service):
-    bus, keeper = service.bus, Keeper(service.bus)
+    bus, worker = service.bus, StateUpdater(service.bus)
     await put_in_force(bus, ["tug"], {"oil": OIL_PRESSURE | {"expected_every": "1h"}})
     jetstream, delays = bus.client.jetstream(), await bus.client.subscribe(subjects.DELAYS)
     config = (await jetstream.stream_info(streams.STATE)).config
     await jetstream.update_stream(config.evolve(max_msg_size=1))
     with pytest.raises(Exception, match="exceeds maximum"):
-        await keeper.sweep()
-    await keeper.admit_delay()
+        await worker.sweep()
+    await worker.admit_delay()
     assert b"silent signals" in (await delays.next_msg(10)).data
 
     await jetstream.update_stream(config)
-    await keeper.sweep()
-    await keeper.admit_delay()
+    await worker.sweep()
+    await worker.admit_delay()
     await bus.client.publish(subjects.DELAYS, b"nothing came before this")
     assert (await delays.next_msg(10)).data == b"nothing came before this"
 
@@ -184,11 +184,13 @@ async def test_alerting_asks_for_every_result_after_it_was_far_behind(service, m
     monkeypatch.setattr(alerting, "_CAUGHT_UP", timedelta(seconds=-1))
     bus = service.bus
     await put_in_force(bus, ["a", "b"])
-    keeper = alerting.Keeper(bus, CatalogStore(bus), Policy(timedelta(seconds=1), 0), 0)
+    worker = alerting.AlertProcessor(
+        bus, CatalogStore(bus), AlertPolicy(timedelta(seconds=1), 0), 0
+    )
     payload = Summaries(summaries=[]).model_dump_json().encode()
     for age in (timedelta(), timedelta(hours=1), timedelta()):
-        await keeper.take_results([Stored("", 1, datetime.now(UTC) - age, payload, None)])
-        await keeper.chase()
+        await worker.take_results([Stored("", 1, datetime.now(UTC) - age, payload, None)])
+        await worker.chase()
     asked = await bus.last(streams.RESEND, subjects.RESEND)
     assert (asked.sequence, asked.as_a(Resend).assets) == (1, ["a", "b"])
 

@@ -1,12 +1,17 @@
 """The risk curve of a record, by the functions that the live services call."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import datetime
-from itertools import groupby, islice
+from heapq import heappop, heappush
+from itertools import groupby
 from typing import NamedTuple
 
 from keelwatch.cli.offline import compile_study, fleet_index_of
+from keelwatch.domain.failures import distinct_failures
+from keelwatch.domain.fleet_index import AssetConfig
 from keelwatch.domain.fold import fold
+from keelwatch.domain.silence import note_silence
 from keelwatch.formats.feeds.entries import Entry, Found, Rejected
 from keelwatch.formats.fleet_files import FleetFile
 from keelwatch.runtime.batches import in_chunks
@@ -45,6 +50,7 @@ class _Moment(NamedTuple):
     failed: list[str]
     stale_from: datetime | None
     simulated: bool
+    by_time_alone: bool
 
 
 class Replay:
@@ -53,8 +59,9 @@ class Replay:
     def __init__(self, file: FleetFile) -> None:
         self._fleet_index = fleet_index_of(file)
         self._studies = {name: compile_study(study) for name, study in file.studies.items()}
-        self._components = {name: set(study.components) for name, study in file.studies.items()}
         self._recorded = {name for name, study in file.studies.items() if study.uses_record}
+        self.states: dict[str, AssetState] = {}
+        """Once every row is taken, each asset as the record leaves it."""
 
     def screen(self, entries: Iterable[Entry]) -> Iterator[Entry]:
         """Reject what the live system would, but for times in the future."""
@@ -63,16 +70,23 @@ class Replay:
             yield Rejected(entry.place, objection) if objection else entry
 
     def rows(self, updates: Iterable[Update]) -> Iterator[Row]:
-        """The curve of screened updates, which must come by time and then by asset."""
+        """The curve of screened updates, which must come by `counts_from` and then by asset."""
         latest: dict[tuple[str, str], Result] = {}
         for moments in in_chunks(self._moments(updates), _BATCH):
             fresh = self._assess(moments)
-            for asset, time, _, moved, failed, stale_from, simulated in moments:
-                for study in self._studies_of(asset):
-                    if study in moved:
-                        latest[asset, study] = next(fresh[study])
-                    result = latest[asset, study]
-                    own = tuple(name for name in failed if name in self._components[study])
+            for asset, time, _, moved, failed, stale_from, simulated, by_time_alone in moments:
+                results = {(asset, study): next(fresh[study]) for study in moved}
+                is_same = by_time_alone and all(
+                    _figures(latest[k]) == _figures(r) for k, r in results.items()
+                )
+                latest |= results
+                for study, components in (
+                    () if is_same else self._fleet_index.config(asset).components_of.items()
+                ):
+                    result, own = (
+                        latest[asset, study],
+                        tuple(filter(components.__contains__, failed)),
+                    )
                     yield Row(
                         asset,
                         time,
@@ -86,29 +100,50 @@ class Replay:
                     )
 
     def _moments(self, updates: Iterable[Update]) -> Iterator[_Moment]:
-        states: dict[str, AssetState] = {}
-        for (time, asset), group in groupby(updates, lambda update: (update.time, update.asset)):
-            if is_new := asset not in states:
-                states[asset] = AssetState(asset=asset)
-            state = states[asset]
-            failures = state.facts.failures
-            known, before = len(failures), state.condition
-            due = fold(state, group, self._fleet_index, time, same_fleet_index=not is_new).due
-            new = islice(reversed(failures.values()), len(failures) - known)
-            moved = (
-                self._studies_of(asset) if is_new else self._moved(asset, before, state.condition)
-            )
-            failed = sorted(failure.component for failure in new)
-            stale_from = time if state.silent else due
-            yield _Moment(asset, time, state.condition, moved, failed, stale_from, state.simulated)
+        """One for each time at which an asset has updates, or one of its downtimes ends."""
+        self.states = {}
+        ends: list[tuple[datetime, str]] = []
+        for key, group in groupby(updates, lambda update: (update.counts_from, update.asset)):
+            while ends and ends[0] < key:
+                yield self._step(*ends[0], [], ends)
+            yield self._step(*key, list(group), ends)
+        while ends:
+            yield self._step(*ends[0], [], ends)
 
-    def _moved(self, asset: str, old: Condition, new: Condition) -> list[str]:
+    def _step(
+        self, time: datetime, asset: str, updates: list[Update], ends: list[tuple[datetime, str]]
+    ) -> _Moment:
+        """`ends` is a heap of the downtimes to come, which this keeps up."""
+        while ends and ends[0] == (time, asset):
+            heappop(ends)
+        config, is_new = self._fleet_index.config(asset), asset not in self.states
+        state = self.states[asset] = self.states.get(asset) or AssetState(asset=asset)
+        has_failure = any(update.kind == "failure" for update in updates)
+        before, known = state.condition, _count_failures(state) if has_failure else Counter()
+        coming = {defect.out_until for defect in state.defects}
+        due = fold(state, updates, self._fleet_index, time, same_fleet=not is_new).due
+        for end in {defect.out_until for defect in state.defects} - coming:
+            if end:
+                heappush(ends, (end, asset))
+        new = (_count_failures(state) - known).elements() if has_failure else ()
+        failed = sorted(part for name in new for part in config.components_called(name))
+        moved = (
+            list(config.components_of) if is_new else self._moved(config, before, state.condition)
+        )
+        if state.defects or state.clocks:  # then `due` may be something other than a silence
+            due = note_silence(state, config, time)
+        stale_from = time if state.silent else due
+        return _Moment(
+            asset, time, state.condition, moved, failed, stale_from, state.simulated, not updates
+        )
+
+    def _moved(self, config: AssetConfig, old: Condition, new: Condition) -> list[str]:
         changed = {name for name, _ in old.grades.items() ^ new.grades.items()}
         changed |= {*old.out} ^ {*new.out}
         return [
             study
-            for study in self._studies_of(asset)
-            if not changed.isdisjoint(self._components[study])
+            for study, components in config.components_of.items()
+            if not changed.isdisjoint(components)
             or (study in self._recorded and old.record != new.record)
         ]
 
@@ -119,5 +154,10 @@ class Replay:
                 conditions.setdefault(study, []).append(moment.condition)
         return {name: iter(self._studies[name].results(each)) for name, each in conditions.items()}
 
-    def _studies_of(self, asset: str) -> list[str]:
-        return [ref.id for ref in self._fleet_index.config(asset).studies]
+
+def _figures(result: Result) -> tuple[float, Level]:
+    return result.score, result.level
+
+
+def _count_failures(state: AssetState) -> Counter[str]:
+    return Counter(failure.component for failure in distinct_failures(state.facts.failures))

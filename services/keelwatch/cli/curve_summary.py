@@ -5,8 +5,10 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from keelwatch.cli.curve import Row
+from keelwatch.domain.defects import asset_level, describe_defect
 from keelwatch.reports.terminal import print_table
 from keelwatch_contracts.levels import LEVELS, Level
+from keelwatch_contracts.state import AssetState
 
 
 class Lead(NamedTuple):
@@ -77,6 +79,14 @@ def print_summary(summary: Summary) -> None:
     print()
     for line in dict.fromkeys(line for _, course in courses for line in _notes(course)):
         print(line)
+
+
+def print_defects(states: Iterable[AssetState]) -> None:
+    """The studies' levels do not show the floor that equipment sets."""
+    for state in sorted(states, key=lambda state: state.asset):
+        if state.defects:
+            level, defects = asset_level((), state.defects), map(describe_defect, state.defects)
+            print(f"At the end, {state.asset} is at least at {level}. {'. '.join(defects)}.")
 
 
 def _figures(course: Course) -> list[str]:

@@ -124,5 +124,6 @@ def close_account(feed: "Feed", account: "Account", used: int, verb: str) -> str
         mend = "; to give a name in it a signal, pass --signal NAME=ID" if undeclared else ""
         raise InputError(f"{feed.name}: there are no updates in it{mend}")
     skipped = sum(group.count for group in account.skipped)
-    counts = f"{used:,} {verb}, {account.rejected:,} rejected"
+    overruled = f" ({account.overruled:,} with no effect)" if account.overruled else ""
+    counts = f"{used:,} {verb}{overruled}, {account.rejected:,} rejected"
     return f"{counts}, {skipped:,} skipped" if skipped else counts

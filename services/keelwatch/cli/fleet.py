@@ -110,5 +110,5 @@ def upload(
         path, body = "/fleet", {"fleet": fleet.model_dump(mode="json"), "studies": bodies}
     else:
         path, body = f"/studies/{quote(studies[0].id, safe='')}", bodies[0]
-    params = {"replace_opinions": replace_opinions}
+    params = {"replace_opinions": replace_opinions} | ({"all": True} if fleet else {})
     return client.call("PUT", path, json=body, params=params, timeout=330)

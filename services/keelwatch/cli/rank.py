@@ -1,6 +1,6 @@
 """`keelwatch rank`: an FMECA ranking of a failure log, with no server."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from enum import StrEnum
@@ -55,7 +55,7 @@ def rank(
     account = open_account(feed)
     found = account.sift(_entries(feed, given))
     updates = (each.update for each in found if isinstance(each.update, Failure))
-    failures = list({(f.asset, f.id or (f.component, f.time)): f for f in updates}.values())
+    failures = _distinct(updates)
     say(close_account(feed, account, len(failures), "counted"))
     if not failures:
         raise typer.Exit(2)
@@ -93,6 +93,21 @@ def _entries(feed: "Feed", study: "Study | None") -> "Iterator[Entry]":
             yield Found(entry.place, entry.update.model_copy(update={"component": name}))
 
 
+def _distinct(reports: "Iterable[Failure]") -> "list[Failure]":
+    """One report of each failure."""
+    from keelwatch.domain.failures import distinct_failures, logs_of
+    from keelwatch_contracts.updates import Failure
+
+    by_asset: dict[str, list[Failure]] = {}
+    for report in reports:
+        by_asset.setdefault(report.asset, []).append(report)
+    return [
+        Failure(asset=asset, **log.model_dump(exclude={"stamps"}))
+        for asset, own in by_asset.items()
+        for log in distinct_failures(logs_of(own))
+    ]
+
+
 def _overlaps(failures: "Sequence[Failure]") -> Iterator[str]:
     """An alarm log repeats one stop many times, which swells both its count and its downtime."""
     ends: dict[tuple[str, str], datetime] = {}
@@ -123,11 +138,11 @@ def _against(study: "Study", failures: "Sequence[Failure]") -> "Assessment":
     from keelwatch.domain.facts import enter
     from keelwatch.domain.fleet_index import AssetConfig, StudyOutline
     from keelwatch.domain.grading import condition_of
+    from keelwatch_contracts.facts import AssetFacts
     from keelwatch_contracts.fleet import AssetClass
-    from keelwatch_contracts.state import AssetFacts
 
     facts = AssetFacts()
     for number, failure in enumerate(failures):
         enter(facts, failure.model_copy(update={"id": str(number)}), {})
     config = AssetConfig(AssetClass(studies=[study.id]), {study.id: StudyOutline.of(study)})
-    return compile_study(study).assessment(condition_of(facts, config))
+    return compile_study(study).assessment(condition_of(facts, config, {}))

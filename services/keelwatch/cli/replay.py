@@ -46,7 +46,7 @@ def replay(
     Example: keelwatch replay fleet.yaml voyage.jsonl --format csv
     """
     from keelwatch.cli.curve import Replay
-    from keelwatch.cli.curve_summary import Summary, print_summary
+    from keelwatch.cli.curve_summary import Summary, print_defects, print_summary
     from keelwatch.formats.feeds.time_order import TimeOrder
     from keelwatch.formats.fleet_files import fleet_document, read_fleet
 
@@ -67,6 +67,7 @@ def replay(
     if summary.courses:
         with redirect_stdout(sys.stdout if output is Format.TABLE else sys.stderr):
             print_summary(summary)
+            print_defects(player.states.values())
     say(counts)
     if account.rejected:
         raise typer.Exit(2)

@@ -72,6 +72,7 @@ class _System:
         self._client = client
         self._fleet: Fleet | None = None
         self._fetched = -math.inf
+        self._doubts: set[str] = set()
         self.sent = self.accepted = 0
 
     def fleet(self) -> "Fleet":
@@ -89,6 +90,10 @@ class _System:
         self.accepted += receipt["accepted"]
         for rejection in receipt["rejected"]:
             account.reject(batch[rejection["index"]].place, rejection["reason"])
+        for remark in receipt.get("no_effect", ()):
+            account.overrule(batch[remark["index"]].place, remark["reason"])
+        warn(doubt for doubt in receipt.get("warnings", ()) if doubt not in self._doubts)
+        self._doubts.update(receipt.get("warnings", ()))
 
     def _call(self, method: str, path: str, **options: Any) -> Any:
         deadline = None

@@ -28,19 +28,25 @@ def status(data_dir: DataDir = DEFAULT) -> None:
 
 
 def _row(asset: dict[str, Any]) -> tuple[float, list[str]]:
-    from keelwatch.domain.wording import describe_main_cause, describe_risk
+    from keelwatch.domain.clocks import describe_clock, quiet_signals
+    from keelwatch.domain.defects import describe_causes, floor_urgency
+    from keelwatch.domain.wording import describe_risk
     from keelwatch_contracts.assessments import Summary
+    from keelwatch_contracts.state import Defect, WrongClock
 
+    worst = next(map(Summary.model_validate, asset["assessments"]), None)
+    defects = [Defect.model_validate(each) for each in asset.get("defects", ())]
+    clocks = [WrongClock.model_validate(each) for each in asset.get("wrong_clocks", ())]
+    quiet = quiet_signals(asset["silent_signals"], clocks)
     doubts = {
-        f"stale: nothing from {', '.join(asset['silent_signals'])}": asset["stale"],
+        f"stale: nothing from {', '.join(quiet)}": quiet,
         "has never reported": not asset["reported"],
     }
     marks = {"being reassessed": asset["pending"], "simulated": asset["simulated"]}
     causes, notes = ([text for text, holds in each.items() if holds] for each in (doubts, marks))
-    if not asset["assessments"]:
-        return 0, [_NO_DATA, asset["id"], "; ".join(causes), "", "; ".join(notes)]
-    worst = Summary.model_validate(asset["assessments"][0])
-    level = worst.level if asset["reported"] or worst.level != "normal" else _NO_DATA
-    cause = "; ".join(filter(None, [describe_main_cause(worst), *causes]))
-    score = f"{worst.study}: {describe_risk(worst)}"
-    return worst.urgency, [level, asset["id"], cause, score, "; ".join(notes + worst.flags)]
+    cause = "; ".join([*describe_causes(worst, defects), *map(describe_clock, clocks), *causes])
+    is_known = asset["level"] and (asset["reported"] or asset["level"] != "normal")
+    score = f"{worst.study}: {describe_risk(worst)}" if worst else ""
+    notes += worst.flags if worst else ()
+    cells = [asset["level"] if is_known else _NO_DATA, asset["id"], cause, score, "; ".join(notes)]
+    return max(worst.urgency if worst else 0, floor_urgency(defects)), cells

@@ -1,4 +1,4 @@
-"""When each asset must next be looked at, in case a signal has fallen silent. No I/O."""
+"""When each asset must next be looked at, because time alone may have changed it. No I/O."""
 
 from datetime import UTC, datetime
 

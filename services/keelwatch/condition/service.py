@@ -1,4 +1,4 @@
-"""Puts the updater of states on the bus."""
+"""The `condition` service: puts the state updater on the bus."""
 
 from functools import partial
 
@@ -7,6 +7,8 @@ from keelwatch.condition.state_updater import StateUpdater
 from keelwatch.runtime import streams
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
+from keelwatch_contracts import subjects
+from keelwatch_contracts.requests import Deadline
 
 
 def build(settings: Settings) -> Service:
@@ -15,6 +17,7 @@ def build(settings: Settings) -> Service:
     service.consume(streams.UPDATES_CONSUMER, updater.take_updates, batch=1000, pace=0.03)
     service.consume(streams.CATALOG_CONSUMER, updater.sweep, batch=100)
     service.every(0.5, updater.notice_silence)
+    service.listen(subjects.DEADLINES, Deadline, updater.hear_deadline)
     service.every(1, updater.admit_delay)
     # The first sweep finds every deadline, and finishes what a killed replica had begun.
     # Later ones do that for a replica that was never replaced.

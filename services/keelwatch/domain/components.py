@@ -3,9 +3,10 @@
 from datetime import datetime
 
 from keelwatch.domain.fleet_index import AssetConfig
-from keelwatch.domain.grading import grade_of, out_since, signal_grade
+from keelwatch.domain.grading import grade_of, inspection_of, signal_grade
 from keelwatch_contracts.base import Output
-from keelwatch_contracts.state import AssetState, InspectionLog
+from keelwatch_contracts.facts import InspectionLog
+from keelwatch_contracts.state import AssetState
 
 
 class SignalNow(Output):
@@ -31,6 +32,12 @@ class ComponentNow(Output):
     out_since: datetime | None
     inspection: InspectionLog | None
     signals: list[SignalNow]
+    out_until: datetime | None = None
+    """When its reported downtime ends. Null if only a repair ends the outage."""
+    in_fleet_file: bool = True
+    """False if the fleet file no longer has it. It is listed until it is repaired."""
+    shared_id: str | None = None
+    """Its row's number, if other rows have it too. An update under that id counts for them all."""
 
 
 class Components(Output):
@@ -43,18 +50,22 @@ class Components(Output):
 
 
 def components_of(state: AssetState, config: AssetConfig) -> Components:
-    facts, out = state.facts, out_since(state.facts)
+    facts, defects = state.facts, {defect.id: defect for defect in state.defects}
+    unlisted = {defect.id: defect.name for defect in state.defects if not defect.in_fleet_file}
     components = [
         ComponentNow(
             id=component,
             name=name,
             grade=grade_of(facts, config, component),
-            out=component in out,
-            out_since=out.get(component),
-            inspection=log.inspection if (log := facts.components.get(component)) else None,
+            out=bool((defect := defects.get(component)) and defect.out),
+            out_since=defect.out_since if defect else None,
+            out_until=defect.out_until if defect else None,
+            in_fleet_file=component in config.components,
+            shared_id=config.row_numbers.get(component),
+            inspection=inspection_of(facts, config, component),
             signals=[_signal(state, config, key) for key in config.signals_of.get(component, ())],
         )
-        for component, name in config.components.items()
+        for component, name in (unlisted | config.components).items()
     ]
     return Components(
         asset=state.asset,

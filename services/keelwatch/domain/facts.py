@@ -1,44 +1,84 @@
-"""Enters updates in an asset's ledger, so that neither order nor repetition matters."""
+"""Enters updates in an asset's facts, so that neither order nor repetition matters."""
 
 import math
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
+from operator import attrgetter
 
+from keelwatch.domain import arrivals
+from keelwatch.domain.failures import add_report, log_of
+from keelwatch.domain.record_span import add_time
 from keelwatch.domain.samples import Sample
-from keelwatch_contracts.condition import FailureRecord
+from keelwatch_contracts.facts import AssetFacts, ComponentLog, InspectionLog, SignalLog, SignalLogs
 from keelwatch_contracts.fleet import Signal
-from keelwatch_contracts.state import AssetFacts, ComponentLog, InspectionLog, SignalLog, SignalLogs
-from keelwatch_contracts.updates import Failure, Inspection, Outage, Reading, Repair, Update
+from keelwatch_contracts.updates import Event, Failure, Inspection, Outage, Repair
 
 
-def enter(facts: AssetFacts, update: Update | Sample, signals: Mapping[str, Signal]) -> bool:
+def enter(facts: AssetFacts, update: Sample | Event, signals: Mapping[str, Signal]) -> bool:
     """Enter one update. Returns whether it was a new outage, failure or repair."""
-    if update.time != facts.last_report:
-        facts.first_report = min(facts.first_report or update.time, update.time)
-        facts.last_report = max(facts.last_report or update.time, update.time)
     if update.simulated:
         facts.simulated = True
-    if isinstance(update, Sample | Reading):
-        _enter_readings(facts.readings, update, signals)
-        return False
-    if isinstance(update, Failure):
-        return _enter_failure(facts, update)
-    log = facts.components.setdefault(update.component, ComponentLog())
-    if isinstance(update, Outage):
-        return _insert(log.outages, update.time)
-    _enter_grade(log, update)
-    return isinstance(update, Repair) and _insert(log.repairs, update.time)
+    if not isinstance(update, Sample):
+        return _enter_event(facts, update)
+    if values := arrivals.new_values(facts, update, signals):
+        _note_time(facts, time := update.counts_from)
+        _enter_readings(facts.readings, time, values, signals)
+        arrivals.forget_passed(facts)
+    return False
 
 
-def values_in(update: Sample | Reading) -> Mapping[str, float]:
-    return update.values if isinstance(update, Sample) else {update.signal: update.value}
+def enter_again(facts: AssetFacts, events: Sequence[Event]) -> None:
+    """Complete the facts of an earlier release from the asset's events.
+
+    It merged failures of different components, ignored arrivals, and kept no periods. Its earliest
+    time is trusted unless an event gave it, because that event may be a stray date.
+    """
+    if facts.last_report and any(event.time == facts.first_report for event in events):
+        facts.periods = []
+        for time in (facts.last_report, *map(facts.readings.time_of, facts.readings.values)):
+            add_time(facts.periods, time)
+    for event in sorted(events, key=attrgetter("counts_from")):
+        _enter_event(facts, event)
+    facts.needs_events = False
+
+
+def _note_time(facts: AssetFacts, time: datetime) -> None:
+    facts.first_report = min(facts.first_report or time, time)
+    facts.last_report = max(facts.last_report or time, time)
+    add_time(facts.periods, time)
+
+
+def _enter_event(facts: AssetFacts, event: Event) -> bool:
+    before = arrivals.first_time(facts, event)
+    arrivals.note_arrival(facts, event)
+    _note_time(facts, time := min(before, event.counts_from))
+    if isinstance(event, Failure):
+        return add_report(facts.failures, log_of(event, time))
+    log = facts.components.setdefault(event.component, ComponentLog())
+    if time < before:
+        _withdraw(log, event, before)
+    if isinstance(event, Outage):
+        return _insert(log.outages, time)
+    given = InspectionLog(time=time, grade=event.grade, kind=event.kind)
+    log.inspection = max(log.inspection or given, given, key=attrgetter("time", "grade", "kind"))
+    return isinstance(event, Repair) and _insert(log.repairs, time)
+
+
+def _withdraw(log: ComponentLog, event: Inspection | Outage | Repair, time: datetime) -> None:
+    """Take out an event that was entered at this time, before its first arrival was known."""
+    if isinstance(event, Outage):
+        log.outages = [each for each in log.outages if each != time]
+        return
+    if isinstance(event, Repair):
+        log.repairs = [each for each in log.repairs if each != time]
+    if log.inspection == InspectionLog(time=time, grade=event.grade, kind=event.kind):
+        log.inspection = None
 
 
 def _enter_readings(
-    logs: SignalLogs, update: Sample | Reading, signals: Mapping[str, Signal]
+    logs: SignalLogs, time: datetime, values: Mapping[str, float], signals: Mapping[str, Signal]
 ) -> None:
-    values, time = values_in(update), update.time
     if time > logs.time and not logs.smoothing:
         units = {name: each.unit for name in values if not (each := signals[name]).smoothing}
         if len(units) == len(values):  # so each simply replaces the one before
@@ -75,37 +115,6 @@ def _smoothed(
 def _badness(log: SignalLog, signal: Signal) -> tuple[float, ...]:
     """Of two readings at one time the worse wins. The value only breaks ties."""
     return signal.grade_of(log.smoothed), signal.grade_of(log.value), log.value
-
-
-def _enter_grade(log: ComponentLog, update: Inspection | Repair) -> None:
-    last = log.inspection
-    if last is None or (update.time, update.grade, update.kind) > (
-        last.time,
-        last.grade,
-        last.kind,
-    ):
-        log.inspection = InspectionLog(time=update.time, grade=update.grade, kind=update.kind)
-
-
-def _enter_failure(facts: AssetFacts, failure: Failure) -> bool:
-    key = f"id {failure.id}" if failure.id else f"at {failure.time.isoformat()} {failure.component}"
-    record = FailureRecord(
-        component=failure.component,
-        time=failure.time,
-        downtime_hours=failure.downtime_hours,
-        downtime_assumed=failure.downtime_assumed,
-    )
-    known = facts.failures.get(key)
-    if known and _precedence(known) >= _precedence(record):
-        return False
-    facts.failures[key] = record
-    return True
-
-
-def _precedence(record: FailureRecord) -> tuple[bool, bool, datetime, float, str]:
-    """Of two reports of one failure the winner is closed, then measured, later, and longer."""
-    closed, measured = record.downtime_hours is not None, not record.downtime_assumed
-    return closed, measured, record.time, record.downtime_hours or 0, record.component
 
 
 def _insert(times: list[datetime], time: datetime) -> bool:

@@ -1,12 +1,14 @@
-"""A fleet joined to its studies: which components and signals each asset has. No I/O."""
+"""A fleet joined to its studies: which components and signals each asset has."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import dropwhile, takewhile
 from typing import Self
 
+from keelwatch.domain.row_numbers import numbered_rows, qualified_id
 from keelwatch_contracts.base import Problem, unknown
 from keelwatch_contracts.fleet import AssetClass, Fleet, Signal
 from keelwatch_contracts.grades import NORMAL
@@ -15,7 +17,13 @@ from keelwatch_contracts.state import StudyRef
 from keelwatch_contracts.study import Study
 from keelwatch_contracts.updates import Update
 
-CLOCK_SLACK = timedelta(hours=1)
+_CLOCK_SLACK = timedelta(hours=1)
+_NEVER = (math.inf, -math.inf)
+
+
+def is_too_far_ahead(time: datetime, now: datetime) -> bool:
+    """A live update that is this far in the future is refused."""
+    return time - now > _CLOCK_SLACK
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,8 @@ class StudyOutline:
     """Each component's id, and a name to show for it."""
     uses_record: bool
     title: str = ""
+    numbered: frozenset[str] = frozenset()
+    """The components that are only the number of a row: FM1, 12, X3."""
 
     @classmethod
     def of(cls, study: Study, ref: StudyRef | None = None) -> Self:
@@ -40,6 +50,7 @@ class StudyOutline:
             {component: names.get(component) or component for component in study.components},
             study.uses_record,
             study.title,
+            numbered_rows(study),
         )
 
 
@@ -47,25 +58,61 @@ class AssetConfig:
     """What the assets of one class have."""
 
     def __init__(self, asset_class: AssetClass, studies: Mapping[str, StudyOutline]) -> None:
-        facts = [studies[name] for name in asset_class.studies if name in studies]
-        self.studies = [study.ref for study in facts]
-        self.uses_record = any(study.uses_record for study in facts)
+        outlines = [studies[name] for name in asset_class.studies if name in studies]
+        self.studies = [study.ref for study in outlines]
+        self.uses_record = any(study.uses_record for study in outlines)
         self.components: dict[str, str] = {}
-        for study in facts:
-            for component, name in study.components.items():
+        """Each component's id, and a name to show for it."""
+        self.components_of: dict[str, set[str]] = {study.ref.id: set() for study in outlines}
+        self.qualified: dict[str, list[str]] = {}
+        """For each study, its rows whose numbers another study also uses."""
+        self.row_numbers: dict[str, str] = {}
+        """The bare number of each component that has a qualified id."""
+        self._sharing: dict[str, list[str]] = {}
+        shared = _shared_numbers(outlines)
+        for study in outlines:
+            for bare, name in study.components.items():
+                component = self._qualify(study.ref.id, bare) if bare in shared else bare
+                self.components_of[study.ref.id].add(component)
                 if self.components.get(component, component) == component:
-                    self.components[component] = name
+                    self.components[component] = component if name == bare else name
         self.signals = asset_class.signals
         self.signals_of: dict[str, list[str]] = {}
         self.expected: dict[timedelta, set[str]] = {}
         """The signals that have each `expected_every`."""
         for name, signal in self.signals.items():
-            self.signals_of.setdefault(signal.component, []).append(name)
+            for component in self.components_called(signal.component):
+                self.signals_of.setdefault(component, []).append(name)
             if signal.expected_every:
                 self.expected.setdefault(signal.expected_every, set()).add(name)
         self.units = {name: signal.unit for name, signal in self.signals.items()}
-        self.calm = {name: (each.component, *_calm(each)) for name, each in self.signals.items()}
+        self.calm = {
+            name: (each.component, *(_NEVER if each.component in shared else _calm(each)))
+            for name, each in self.signals.items()
+        }
         """Each signal's component, and two values between which it is normal."""
+
+    def has(self, name: str) -> bool:
+        """Whether this is the id of a component, or a row number that several share."""
+        return name in self.components or name in self._sharing
+
+    def components_called(self, name: str) -> Sequence[str]:
+        """The components that an id stands for. A shared row number stands for all that have it."""
+        return self._sharing.get(name) or (name,)
+
+    def _qualify(self, study: str, row: str) -> str:
+        component = qualified_id(study, row)
+        self.qualified.setdefault(study, []).append(row)
+        self._sharing.setdefault(row, []).append(component)
+        self.row_numbers[component] = row
+        return component
+
+
+def _shared_numbers(studies: Sequence[StudyOutline]) -> set[str]:
+    """The row numbers that several studies use, and that none names as a component."""
+    uses = Counter(row for study in studies for row in study.numbered)
+    named = {name for study in studies for name in study.components.keys() - study.numbered}
+    return {row for row, count in uses.items() if count > 1} - named
 
 
 def _calm(signal: Signal) -> tuple[float, float]:
@@ -111,22 +158,30 @@ class FleetIndex:
             for row in lacking:
                 message = f"there is no study {group.studies[row]!r}"
                 yield Problem(("classes", name, "studies", row), message)
-            components = self._configs[name].components
+            config = self._configs[name]
             for key, signal in group.signals.items():
-                if not lacking and signal.component not in components:
-                    message = unknown("component", signal.component, components)
+                if not lacking and not config.has(signal.component):
+                    message = unknown("component", signal.component, config.components)
                     yield Problem(("classes", name, "signals", key, "component"), message)
 
-    def objection(self, update: Update, now: datetime | None) -> str | None:
-        """Why an update cannot be accepted, if it cannot. With no `now`, any time is allowed."""
+    def objection(
+        self, update: Update, now: datetime | None, recorded: Container[str] = ()
+    ) -> str | None:
+        """Why an update cannot be accepted, if it cannot. With no `now`, any time is allowed.
+
+        A repair may name any component that is `recorded`, though the fleet no longer has it.
+        """
         if (config := self.config_of.get(update.asset)) is None:
             return unknown("asset", update.asset, self.assets)
         if update.kind == "reading":
             if update.signal not in config.signals:
                 return unknown("signal", update.signal, config.signals)
-        elif update.component not in config.components:
+        elif not (
+            config.has(update.component)
+            or (update.kind == "repair" and update.component in recorded)
+        ):
             return unknown("component", update.component, config.components)
-        if now and update.time > now and update.time - now > CLOCK_SLACK:
+        if now and is_too_far_ahead(update.time, now):
             return (
                 f"{update.time:%Y-%m-%dT%H:%M:%SZ} is over an hour in the future; check the clock"
             )

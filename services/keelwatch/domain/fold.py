@@ -1,4 +1,4 @@
-"""One step of an asset's state: updates and the present fleet in, the new state out. No I/O."""
+"""One step of an asset's state: updates, the fleet and the time in; the new state out."""
 
 from collections.abc import Iterable
 from datetime import datetime
@@ -6,23 +6,27 @@ from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
-from keelwatch.domain.facts import enter, values_in
+from keelwatch.domain.clocks import follow_clocks
+from keelwatch.domain.defects import defects_of
+from keelwatch.domain.facts import enter
 from keelwatch.domain.fleet_index import AssetConfig, FleetIndex
 from keelwatch.domain.grading import condition_of, grade_of
+from keelwatch.domain.outages import spells_at
 from keelwatch.domain.samples import Sample
 from keelwatch.domain.silence import note_silence
+from keelwatch_contracts.facts import AssetFacts
 from keelwatch_contracts.grades import NORMAL
-from keelwatch_contracts.state import AssetFacts, AssetState
+from keelwatch_contracts.state import AssetState
 from keelwatch_contracts.subjects import Change
-from keelwatch_contracts.updates import Reading, Update
+from keelwatch_contracts.updates import Event, Reading, Update
 
-_TIME = attrgetter("time")
+_TIME = attrgetter("counts_from")
 
 
 class FoldOutcome(NamedTuple):
     change: Change
     due: datetime | None
-    """When a signal next falls silent."""
+    """When time alone next changes the state: a signal falls silent, or a downtime ends."""
 
 
 def fold(
@@ -31,25 +35,30 @@ def fold(
     fleet_index: FleetIndex,
     now: datetime,
     *,
-    same_fleet_index: bool = False,
+    same_fleet: bool = False,
 ) -> FoldOutcome:
-    """Change the state in place. The roster must have no objection to the updates.
+    """Change the state in place. The fleet must have no objection to the updates.
 
-    If the state was last folded under the `same_roster`, only what the updates touch is regraded.
+    If the state was last folded under the `same_fleet`, only what the updates touch is regraded.
     """
     graded, flags = (state.condition, state.studies), _flags(state)
     moves, due = 0, None
     if asset := fleet_index.assets.get(state.asset):
-        config = fleet_index.config(asset.id)
+        config, facts = fleet_index.config(asset.id), state.facts
+        news = [Sample.of(each) if isinstance(each, Reading) else each for each in updates]
         grades = dict(state.condition.grades)
-        moves = _enter_all(state.facts, updates, config, grades)
+        moves = _enter_all(facts, news, config, grades)
+        spells = spells_at(facts, config, now)
         state.name, state.asset_class, state.studies = asset.name, asset.asset_class, config.studies
-        state.condition = condition_of(state.facts, config, grades if same_fleet_index else None)
-        state.reported = state.facts.last_report is not None
-        state.simulated = fleet_index.fleet.simulated or state.facts.simulated
-        due = note_silence(state, config, now)
+        state.condition = condition_of(facts, config, spells, asset, grades if same_fleet else None)
+        state.reported = facts.last_report is not None
+        state.simulated = fleet_index.fleet.simulated or facts.simulated
+        times = [follow_clocks(state, news, config, now), note_silence(state, config, now)]
+        state.defects = defects_of(state, config, spells)
+        due = min(filter(None, (*times, *(each.until for each in spells.values()))), default=None)
     else:
         state.studies, state.silent, state.awaited_since = [], [], {}
+        state.defects, state.clocks, state.wrong_clocks = [], [], []
     if moves > 1 or (state.condition, state.studies) != graded:
         # The revision counts every move, so that history can tell when it has skipped some.
         state.revision += max(moves, 1)
@@ -59,14 +68,12 @@ def fold(
 
 
 def _enter_all(
-    facts: AssetFacts,
-    updates: Iterable[Update | Sample],
-    config: AssetConfig,
-    grades: dict[str, float],
+    facts: AssetFacts, updates: list[Sample | Event], config: AssetConfig, grades: dict[str, float]
 ) -> int:
     """Enter updates in time order, keep `grades` up, and count the times the condition moved."""
     moves = 0
-    for _, group in groupby(sorted(updates, key=_TIME), key=_TIME):
+    usable = (update for update in updates if not (isinstance(update, Sample) and update.refused))
+    for _, group in groupby(sorted(usable, key=_TIME), key=_TIME):
         moved, touched = False, set()
         for update in group:
             moved |= enter(facts, update, config.signals)
@@ -80,21 +87,22 @@ def _enter_all(
 
 
 def _touched(
-    update: Update | Sample, facts: AssetFacts, config: AssetConfig, grades: dict[str, float]
+    update: Sample | Event, facts: AssetFacts, config: AssetConfig, grades: dict[str, float]
 ) -> set[str]:
     """The components that an update, once entered, may have regraded.
 
     A component has the worst of its grades, so a normal signal leaves a normal component normal.
     """
-    if not isinstance(update, Sample | Reading):
-        return {update.component}
-    values, smoothed, touched = facts.readings.values, facts.readings.smoothing, set()
-    for name in values_in(update):
+    if not isinstance(update, Sample):
+        return config.components.keys() & config.components_called(update.component)
+    values, smoothed, touched = facts.readings.values, facts.readings.smoothing, set[str]()
+    for name in update.values:
         component, low, high = config.calm[name]
         if component in grades or name in smoothed or not low <= values[name] <= high:
-            touched.add(component)
+            touched.update(config.components_called(component))
     return touched
 
 
 def _flags(state: AssetState) -> tuple[object, ...]:
-    return state.name, state.asset_class, state.reported, state.simulated, state.silent
+    label = state.name, state.asset_class, state.reported, state.simulated
+    return *label, state.silent, state.defects, state.wrong_clocks

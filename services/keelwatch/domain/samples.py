@@ -9,26 +9,37 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import groupby
 from operator import attrgetter
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Literal, Self
 
 import msgspec
 from pydantic import TypeAdapter
 
-from keelwatch.domain.fleet_index import CLOCK_SLACK, AssetConfig
+from keelwatch.domain.fleet_index import AssetConfig, is_too_far_ahead
 from keelwatch_contracts.base import Time
 from keelwatch_contracts.updates import LARGEST_VALUE, MAX_UPDATES, Reading
 
 
 @dataclass(slots=True)
 class Sample:
-    """Readings that share a time. It stands for them wherever an update may."""
+    """Readings that share a time. The rules take every reading in this form."""
 
-    kind: ClassVar[Literal["sample"]] = "sample"
     asset: str
     time: datetime
     simulated: bool
     values: dict[str, float]
     """By signal."""
+    received: datetime | None = None
+    refused: bool = False
+    """True if they are too far ahead to count. They then only show that a clock is wrong."""
+
+    @classmethod
+    def of(cls, reading: Reading, received: datetime | None = None, refused: bool = False) -> Self:
+        values, received = {reading.signal: reading.value}, received or reading.received
+        return cls(reading.asset, reading.time, reading.simulated, values, received, refused)
+
+    @property
+    def counts_from(self) -> datetime:
+        return self.received if self.received and self.received < self.time else self.time
 
     def readings(self) -> Iterator[Reading]:
         for signal, value in self.values.items():
@@ -61,15 +72,15 @@ _SHARED = attrgetter("asset", "time", "simulated")
 
 
 def samples_in(data: bytes, asset: str, config: AssetConfig, now: datetime) -> list[Sample]:
-    """The readings in an `Updates` message, or nothing if it needs a closer look."""
+    """The readings in a message that arrived `now`, or nothing if it needs a closer look."""
     samples = []
     try:
         for (named, time, simulated), group in groupby(_READINGS.decode(data).updates, _SHARED):
             readings = list(group)
             values = {reading.signal: reading.value for reading in readings}
-            sample = Sample(asset, _TIME.validate_python(time), simulated, values)
+            sample = Sample(asset, _TIME.validate_python(time), simulated, values, now)
             known = named == asset and values.keys() <= config.signals.keys()
-            if not known or len(values) < len(readings) or sample.time - now > CLOCK_SLACK:
+            if not known or len(values) < len(readings) or is_too_far_ahead(sample.time, now):
                 return []
             samples.append(sample)
     except (ValueError, RecursionError):

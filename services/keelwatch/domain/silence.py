@@ -11,6 +11,7 @@ def note_silence(state: AssetState, config: AssetConfig, now: datetime) -> datet
     logs, deadlines = state.facts.readings, []
     # A reading in another unit cannot be graded, and must not pass for normal.
     silent = {name for name, unit in config.units.items() if logs.units.get(name, unit) != unit}
+    silent.update(name for clock in state.wrong_clocks for name in clock.ignored)
     unread = sorted(name for names in config.expected.values() for name in names - set(logs.units))
     state.awaited_since = {name: state.awaited_since.get(name, now) for name in unread}
     own_times = logs.earlier | state.awaited_since

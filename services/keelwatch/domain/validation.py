@@ -1,15 +1,15 @@
 """Sorts raw updates into the usable and the rest, so that one bad update holds up no other."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from pydantic import Field, ValidationError, model_validator
 
 from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.errors import InputError, explain, problems_in
 from keelwatch_contracts.base import Input
-from keelwatch_contracts.updates import MAX_UPDATES, UPDATE, Update
+from keelwatch_contracts.updates import MAX_UPDATES, UPDATE, Reading, Repair, Update
 
 
 class RawUpdates(Input):
@@ -37,12 +37,44 @@ def parse_update(raw: Any) -> Update:
         raise InputError(explain(problems).replace("\n", "; ")) from None
 
 
-def screen(raws: Iterable[Any], fleet_index: FleetIndex, now: datetime) -> Iterator[Update | str]:
+class Invalid(NamedTuple):
+    """An update that is refused."""
+
+    reason: str
+    update: Update | None = None
+    """None if it is malformed. Otherwise the fleet or the clock is against it."""
+
+
+def validate(
+    raws: Iterable[Any], fleet_index: FleetIndex, now: datetime
+) -> Iterator[Update | Invalid]:
     """For each raw update, the update or the reason to refuse it."""
     for raw in raws:
         try:
             update = parse_update(raw)
         except InputError as error:
-            yield str(error)
+            yield Invalid(str(error))
         else:
-            yield fleet_index.objection(update, now) or update
+            reason = fleet_index.objection(update, now)
+            yield Invalid(reason, update) if reason else update
+
+
+def unlisted_repair(verdict: Update | Invalid, fleet_index: FleetIndex) -> Repair | None:
+    """A refused repair that the asset's record may allow; see `reconsider`."""
+    update = verdict.update if isinstance(verdict, Invalid) else None
+    return update if isinstance(update, Repair) and update.asset in fleet_index.assets else None
+
+
+def reconsider(
+    repair: Repair, fleet_index: FleetIndex, now: datetime, recorded: Container[str]
+) -> Update | Invalid:
+    reason = fleet_index.objection(repair, now, recorded)
+    return Invalid(reason, repair) if reason else repair
+
+
+def mistimed_reading(verdict: Invalid, fleet_index: FleetIndex) -> Reading | None:
+    """A reading that is refused only because it is too far ahead."""
+    update = verdict.update
+    return (
+        update if isinstance(update, Reading) and not fleet_index.objection(update, None) else None
+    )

@@ -8,12 +8,13 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from keelwatch.domain.fleet_index import AssetConfig, StudyOutline
 from keelwatch.errors import InputError, explained
 from keelwatch.formats.documents import Document
 from keelwatch.formats.study_files import read_study
 from keelwatch.formats.text import is_folder
 from keelwatch.formats.worksheets import WorksheetOptions
-from keelwatch_contracts.base import Id, Location, PathId, Text
+from keelwatch_contracts.base import Id, Location, PathId, Text, name_some
 from keelwatch_contracts.fleet import Fleet
 from keelwatch_contracts.study import Study
 
@@ -92,20 +93,28 @@ def _read_entry(document: Document, where: Location, given: Any, warnings: list[
 
 
 def _accidental_sharing(fleet: Fleet, studies: Mapping[str, Study]) -> Iterator[str]:
-    """Two studies that both number their items X1, X2 would move each other's results."""
+    """Items of two studies that have one id, and state no component."""
+    outlines = {name: StudyOutline.of(study) for name, study in studies.items()}
     for name, group in fleet.classes.items():
+        config = AssetConfig(group, outlines)
         owners: dict[str, list[str]] = {}
         for study in group.studies:
             for item in studies[study].items:
                 if item.component is None:
                     owners.setdefault(item.id, []).append(study)
-        shared: dict[str, list[str]] = {}
+        shared: dict[tuple[str, bool], list[str]] = {}
         for component, sharing in owners.items():
             if len(sharing) > 1:
-                shared.setdefault(" and ".join(sharing), []).append(component)
-        for sharers, components in shared.items():
-            more = f" and {len(components) - 5} more" if len(components) > 5 else ""
+                shared.setdefault(
+                    (" and ".join(sharing), component in config.components), []
+                ).append(component)
+        for (sharers, are_one), components in shared.items():
+            ids, first = name_some(components, 5), components[0]
             yield (
-                f"class {name}: {sharers} share {', '.join(components[:5])}{more} only because "
-                "their items have the same id; state each item's `component`"
+                f"class {name}: {sharers} share {ids} only because their items have the same id; "
+                "state each item's `component`"
+                if are_one
+                else f"class {name}: {sharers} both have rows {ids}. Each row is a component of "
+                f"its own, such as {config.components_called(first)[0]}; an update or a signal "
+                f"that names only {first} counts for them all"
             )

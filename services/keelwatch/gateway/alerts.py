@@ -113,19 +113,32 @@ class Alerts:
         return PastAlerts(asset=asset, alerts=alerts[:limit], truncated=len(alerts) > limit)
 
     async def acknowledge(
-        self, alert_id: str, *, by: str, note: str = "", seen: Level | None = None
+        self,
+        alert_id: str,
+        *,
+        by: str,
+        note: str = "",
+        seen: Level | None = None,
+        seen_at: datetime | None = None,
     ) -> Alert:
         """Take an alert on. `seen` is the level that the person saw: a higher one is refused."""
 
         def change(alert: Alert, now: datetime) -> None:
-            _refuse_unseen(alert, seen)
+            _refuse_unseen(alert, seen, seen_at)
             if alert.state != "acknowledged" or note not in ("", alert.log[-1].note):
                 alert.enter("acknowledged", "acknowledged", now, by=by, note=note)
 
         return await self._change(alert_id, change)
 
     async def shelve(
-        self, alert_id: str, until: datetime, *, by: str, note: str = "", seen: Level | None = None
+        self,
+        alert_id: str,
+        until: datetime,
+        *,
+        by: str,
+        note: str = "",
+        seen: Level | None = None,
+        seen_at: datetime | None = None,
     ) -> Alert:
         """Put an alert aside. It is active again at that time, or sooner if it escalates."""
 
@@ -133,7 +146,7 @@ class Alerts:
             if not now < until <= now + LONGEST_SHELVING:
                 longest = format_duration(LONGEST_SHELVING)
                 raise InputError(f"until: give a time in the future, at most {longest} from now")
-            _refuse_unseen(alert, seen)
+            _refuse_unseen(alert, seen, seen_at)
             if alert.shelved_until != until or note not in ("", alert.log[-1].note):
                 alert.enter("shelved", "shelved", now, by=by, note=note, until=until)
 
@@ -180,6 +193,9 @@ def _precedence(alert: Alert) -> tuple[int, int, float, str]:
     return _STATE_ORDER[alert.state], -LEVELS.index(alert.level), age, alert.id
 
 
-def _refuse_unseen(alert: Alert, seen: Level | None) -> None:
+def _refuse_unseen(alert: Alert, seen: Level | None, seen_at: datetime | None) -> None:
     if seen and LEVELS.index(alert.level) > LEVELS.index(seen):
         raise InputError(f"the alert has risen from {seen} to {alert.level}; look at it again")
+    for entry in alert.log if seen_at else ():
+        if entry.action == "escalated" and seen_at and entry.at > seen_at:
+            raise InputError(f"the alert has a new cause; look at it again. {entry.note}")

@@ -8,6 +8,7 @@ from keelwatch.gateway.access.identity import Access
 from keelwatch.gateway.access.tokens import Tokens
 from keelwatch.gateway.alerts import Alerts
 from keelwatch.gateway.details import Details
+from keelwatch.gateway.effects import EffectChecker
 from keelwatch.gateway.fleet import FleetReader
 from keelwatch.gateway.memo import SharedRead
 from keelwatch.runtime.cache import Cache
@@ -27,7 +28,8 @@ class Backend:
         self.catalog_store = CatalogStore(self.bus)
         self.fleet_index = SharedRead(self.catalog_store.fleet_index).get
         self.fleet = FleetReader(self.bus, self.cache, self.catalog_store)
-        self.details = Details(self.bus, self.cache, self.catalog_store)
+        self.details = Details(self.bus, self.cache, self.catalog_store, self.fleet)
+        self.effects = EffectChecker(self.bus)
         self.alerts = Alerts(self.bus, self.cache, self.catalog_store)
 
 

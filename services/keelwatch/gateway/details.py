@@ -7,10 +7,13 @@ from functools import partial
 from typing import Any
 
 from keelwatch.domain.advice import Plan, plan_for
-from keelwatch.domain.fleet_index import AssetConfig
+from keelwatch.domain.components import Components, components_of
+from keelwatch.domain.defects import asset_level, supposed_defects
 from keelwatch.errors import InputError, NotFoundError, UnavailableError
+from keelwatch.gateway.fleet import FleetReader
 from keelwatch.gateway.memo import Freshest, Memo
 from keelwatch.gateway.timeline import Timelines
+from keelwatch.reports.evidence import AssetEvidence
 from keelwatch.runtime import cache
 from keelwatch.runtime.batches import for_each, in_chunks
 from keelwatch.runtime.bus import Bus
@@ -22,7 +25,7 @@ from keelwatch_contracts.base import Output, unknown
 from keelwatch_contracts.catalog import AgreedStudy
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.grades import Setting
-from keelwatch_contracts.levels import LEVELS, Level
+from keelwatch_contracts.levels import Level
 from keelwatch_contracts.methods import STUDY_TYPES
 from keelwatch_contracts.requests import Assess
 from keelwatch_contracts.scenarios import (
@@ -32,7 +35,7 @@ from keelwatch_contracts.scenarios import (
     Scenario,
     evaluate_subject,
 )
-from keelwatch_contracts.state import AssetState, StudyRef
+from keelwatch_contracts.state import AssetState, Defect, StudyRef
 
 _KEEP_SECONDS = 300
 
@@ -45,6 +48,8 @@ class _Standing(Output):
     stale: bool
     reported: bool
     simulated: bool
+    lagging: list[str]
+    """Why the state may lack the latest updates. Empty when the system keeps up."""
 
 
 class AssetAssessment(_Standing, Assessment):
@@ -59,6 +64,7 @@ class Outlook(Output):
     level: Level
     assessments: list[Result]
     """In the order of its class's studies."""
+    defects: list[Defect]
 
 
 class WhatIf(_Standing):
@@ -72,55 +78,80 @@ class Advice(_Standing, Plan):
     """What to restore first and what to protect, across all of an asset's studies."""
 
 
+class AssetComponents(_Standing, Components):
+    """Every component of an asset, worst first."""
+
+
 class Details:
-    def __init__(self, bus: Bus, store: cache.Cache, catalog_store: CatalogStore) -> None:
-        self._bus, self._cache, self._catalog_store = bus, store, catalog_store
+    def __init__(
+        self, bus: Bus, store: cache.Cache, catalog_store: CatalogStore, fleet: FleetReader
+    ) -> None:
+        self._bus, self._cache, self._catalog_store, self._fleet = bus, store, catalog_store, fleet
         self._plans: Memo[Plan] = Memo(128)
         self._advice: Freshest[Advice] = Freshest(patience=0.7, keep=60)
         self._titles: Memo[str] = Memo(4096)
         self.timelines = Timelines(bus)
 
-    async def state(self, asset: str) -> tuple[AssetState, AssetConfig]:
-        """An asset's state straight from JetStream, and the design that it was graded by."""
+    async def view(self, asset: str) -> AssetEvidence:
+        """An asset's state straight from JetStream, so Redis may be down. It has no events."""
         fleet_index = await self._catalog_store.fleet_index()
         if asset not in fleet_index.assets:
             raise NotFoundError(unknown("asset", asset, fleet_index.assets))
-        stored = await self._bus.state_of(asset)
+        lagging = await self._fleet.lagging()  # first, or it might describe a later state
+        stored, config = await self._bus.state_of(asset), fleet_index.config(asset)
         state = stored.as_a(AssetState) if stored else None
-        if state is None or state.studies != fleet_index.config(asset).studies:
+        if state is None or state.studies != config.studies or state.facts.needs_events:
             raise UnavailableError(f"a change has not reached {asset} yet; try again in a moment")
-        return state, fleet_index.config(asset)
+        return AssetEvidence(state, config, lagging=lagging)
 
     async def of_asset(self, asset: str, study: str, include: Sequence[str]) -> AssetAssessment:
-        state, _ = await self.state(asset)
-        studies = {ref.id: ref for ref in state.studies}
+        view = await self.view(asset)
+        studies = {ref.id: ref for ref in view.state.studies}
         if study not in studies:
             raise NotFoundError(unknown("study", study, studies))
         return AssetAssessment(
-            **dict(await self.assess(studies[study], state.condition, include)),
-            **_standing(state),
+            **dict(await self.assess(studies[study], view.state.condition, include)),
+            **_standing(view),
             study_revision=studies[study].revision,
         )
 
+    async def components(self, asset: str) -> AssetComponents:
+        view = await self.view(asset)
+        return AssetComponents(**dict(components_of(view.state, view.config)) | _standing(view))
+
     async def what_if(self, asset: str, settings: Mapping[str, Setting]) -> WhatIf:
-        state, config = await self.state(asset)
+        view = await self.view(asset)
+        state, config, names = view.state, view.config, view.names
         for component in settings:
-            if component not in config.components:
+            if component not in names and not config.has(component):
                 raise InputError(f"set: {unknown('component', component, config.components)}")
-        before, after = await self._judge(state, [{}, dict(settings)])
-        return WhatIf(**_standing(state), before=_outlook(before), after=_outlook(after))
-
-    async def advice(self, state: AssetState, config: AssetConfig) -> Advice:
-        """Assets with the same studies and the same condition share one plan."""
-        key = (*(study.digest for study in state.studies), state.condition.model_dump_json())
-        plan = await self._plans.get(
-            key, lambda: plan_for(state.condition, config.components, partial(self._judge, state))
+        trial = {
+            part: to for name, to in settings.items() for part in config.components_called(name)
+        }
+        before, after = await self._judge(state, [{}, trial])
+        return WhatIf(
+            **_standing(view),
+            before=_outlook(before, state.defects),
+            after=_outlook(after, supposed_defects(state.defects, trial, names)),
         )
-        return Advice(**dict(plan), **_standing(state))
 
-    async def prompt_advice(self, state: AssetState, config: AssetConfig) -> Advice | None:
+    async def advice(self, view: AssetEvidence) -> Advice:
+        """Assets with the same studies and the same condition share one plan."""
+        state, judge = view.state, partial(self._judge, view.state)
+        defects = ((each.id, each.grade, each.out) for each in state.defects)
+        key = (
+            *(study.digest for study in state.studies),
+            state.condition.model_dump_json(),
+            *defects,
+        )
+        plan = await self._plans.get(
+            key, lambda: plan_for(state.condition, view.config.components, judge, state.defects)
+        )
+        return Advice(**dict(plan), **_standing(view))
+
+    async def prompt_advice(self, view: AssetEvidence) -> Advice | None:
         """For a page, which cannot wait. It may be of an earlier revision, or not ready."""
-        return await self._advice.get(state.asset, partial(self.advice, state, config))
+        return await self._advice.get(view.state.asset, partial(self.advice, view))
 
     async def titles(self, studies: Iterable[StudyRef]) -> dict[str, str]:
         """What to call each study, by its id."""
@@ -161,15 +192,17 @@ class Details:
         return [list(row) for row in zip(*await for_each(state.studies, ask), strict=True)]
 
 
-def _outlook(results: list[Result]) -> Outlook:
-    return Outlook(level=max((r.level for r in results), key=LEVELS.index), assessments=results)
+def _outlook(results: list[Result], defects: list[Defect]) -> Outlook:
+    return Outlook(level=asset_level(results, defects), assessments=results, defects=defects)
 
 
-def _standing(state: AssetState) -> dict[str, Any]:
+def _standing(view: AssetEvidence) -> dict[str, Any]:
+    state = view.state
     return {
         "asset": state.asset,
         "state_revision": state.revision,
         "stale": bool(state.silent),
         "reported": state.reported,
         "simulated": state.simulated,
+        "lagging": list(view.lagging),
     }

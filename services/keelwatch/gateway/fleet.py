@@ -10,14 +10,15 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field
 
-from keelwatch.errors import NotFoundError
+from keelwatch.domain.defects import asset_level
+from keelwatch.errors import NotFoundError, UnavailableError
 from keelwatch.runtime import cache
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch_contracts.assessments import Summary
 from keelwatch_contracts.base import Output, unknown
 from keelwatch_contracts.levels import LEVELS, Level
-from keelwatch_contracts.state import AssetCard
+from keelwatch_contracts.state import AssetCard, Defect, WrongClock
 
 _SCRIPT = files("keelwatch.gateway").joinpath("fleet.lua").read_text()
 _GROUP_SCRIPT = files("keelwatch.gateway").joinpath("fleet_group.lua").read_text()
@@ -40,10 +41,13 @@ class AssetResults(Output):
     name: str
     asset_class: str = Field(alias="class")
     level: Level | None
-    """The worst level of its assessments. Null until the first has arrived."""
+    """The worst of its assessments and its `defects`. Null until one of them has arrived."""
     stale: bool
-    """A signal has missed its `expected_every`. It keeps its last grade."""
+    """A signal has missed its `expected_every`, or its clock is wrong. It keeps its last grade."""
     silent_signals: list[str]
+    defects: list[Defect]
+    """The equipment that is out of service or badly graded, worst first."""
+    wrong_clocks: list[WrongClock]
     reported: bool
     """False if no update has ever come, so that the results are only the baselines."""
     simulated: bool
@@ -149,8 +153,11 @@ class FleetReader:
         return OneAsset(**dict(_results(card, {})), lagging=found.lagging)
 
     async def lagging(self) -> list[str]:
-        """Why results may be out of date."""
-        return (await self._read([])).lagging
+        """Why results may be out of date. It is a reason too if that cannot be known."""
+        try:
+            return (await self._read([])).lagging
+        except UnavailableError as error:
+            return [str(error)]
 
     async def _matching(self, wanted: Filter) -> list[str]:
         """Redis gives the order, and the roster the text to search."""
@@ -222,9 +229,11 @@ def _results(card: AssetCard, fields: dict[str, str]) -> AssetResults:
         id=card.asset,
         name=card.name or card.asset,
         asset_class=card.asset_class,
-        level=results[0].level if results else None,
+        level=asset_level(results, card.defects) if results or card.defects else None,
         stale=bool(card.silent),
         silent_signals=card.silent,
+        defects=card.defects,
+        wrong_clocks=card.wrong_clocks,
         reported=card.reported,
         simulated=card.simulated,
         pending=len(results) < len(card.studies) or any(result.pending for result in results),

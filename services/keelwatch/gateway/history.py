@@ -4,12 +4,15 @@ from collections.abc import Iterable
 from contextlib import aclosing
 from datetime import UTC, datetime, timedelta
 
+from pydantic import Field
+
+from keelwatch.domain.failures import without_duplicates
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus
+from keelwatch.runtime.events import events_of
 from keelwatch_contracts import subjects
 from keelwatch_contracts.assessments import HistoryPoint, HistoryPoints
 from keelwatch_contracts.base import Output
-from keelwatch_contracts.state import EventReported
 from keelwatch_contracts.updates import TaggedUpdate
 
 _WINDOWS = tuple(timedelta(minutes=10) * 6**step for step in range(7))
@@ -29,6 +32,8 @@ class History(Output):
     points: list[PastResult]
     truncated: bool
     """The span holds earlier points too. Ask again with `until` at the first one's time."""
+    lagging: list[str] = Field(default_factory=list)
+    """Why the latest results may be missing. Empty when the system keeps up."""
 
 
 class Events(Output):
@@ -78,10 +83,9 @@ async def read_events(
     bus: Bus, asset: str, since: datetime | None, until: datetime | None, limit: int
 ) -> Events:
     """Events are chosen by their own time, however late they were reported."""
-    async with aclosing(bus.scan(streams.EVENTS, subjects.events(asset, "*"))) as scan:
-        events = [message.as_a(EventReported).update async for batch in scan for message in batch]
+    events = without_duplicates(await events_of(bus, asset))
     events = [
         e for e in events if (not since or since <= e.time) and (not until or e.time <= until)
     ]
-    events.sort(key=lambda event: event.time)
-    return Events(asset=asset, events=events[-limit:], truncated=len(events) > limit)
+    events.sort(key=lambda event: event.counts_from)
+    return Events(asset=asset, events=list(events[-limit:]), truncated=len(events) > limit)

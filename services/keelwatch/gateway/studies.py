@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from contextlib import aclosing, suppress
 from functools import partial
 
-from keelwatch.errors import InputError, NotFoundError, UnavailableError
+from keelwatch.domain.row_numbers import as_on_asset
+from keelwatch.errors import InputError, NotFoundError
 from keelwatch.gateway.backend import Backend
 from keelwatch.gateway.memo import Memo
 from keelwatch.methods.registry import view_of
@@ -50,16 +51,6 @@ async def _read_documents(
     return agreed, await system.catalog_store.get(Authorship, revision.authorship)
 
 
-async def asset_evidence(system: Backend, asset: str) -> AssetEvidence:
-    """An asset's state, without its events. It is read from JetStream, so Redis may be down."""
-    state, config = await system.details.state(asset)
-    try:
-        lagging = await system.fleet.lagging()
-    except UnavailableError as error:
-        lagging = [str(error)]
-    return AssetEvidence(state, config, lagging=lagging)
-
-
 async def revision_in_use(system: Backend, asset: AssetEvidence, study: str) -> StudyRevision:
     """The revision that an asset's state names, which is the one that it is assessed by."""
     numbers = {ref.id: ref.revision for ref in asset.state.studies}
@@ -82,4 +73,5 @@ async def gather_evidence(
         with suppress(InputError):  # a detail that nobody asked for must not cost the result
             assessment = await assess([*include, *unasked])
     assessment = assessment or await assess(include)
-    return Evidence(agreed.study, assessment, view, revision, authorship.stamps, asset)
+    study = as_on_asset(agreed.study, asset.state.condition) if asset else agreed.study
+    return Evidence(study, assessment, view, revision, authorship.stamps, asset)

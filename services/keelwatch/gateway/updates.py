@@ -1,21 +1,32 @@
-"""Takes updates in: screens each one, and stores those that can be used."""
+"""Takes updates in: validates each one, stores those that can be used, and gives a receipt."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from typing import Any
+from operator import not_
+from typing import Annotated, Any
 
-from keelwatch.domain.validation import screen
+from pydantic import Field
+
+from keelwatch.domain.fleet_index import FleetIndex
+from keelwatch.domain.validation import (
+    Invalid,
+    mistimed_reading,
+    reconsider,
+    unlisted_repair,
+    validate,
+)
 from keelwatch.gateway.access.caller import Caller
 from keelwatch.gateway.backend import Backend
 from keelwatch.runtime.batches import for_each, in_chunks
+from keelwatch.runtime.events import recorded_components
 from keelwatch_contracts import subjects
 from keelwatch_contracts.base import Output
-from keelwatch_contracts.updates import Reading, Update, Updates
+from keelwatch_contracts.updates import Reading, RefusedReadings, Update, Updates
 
 _IN_A_MESSAGE = 500
 
 
-class Rejection(Output):
+class UpdateRemark(Output):
     index: int
     """Its place in the request, from 0."""
     reason: str
@@ -25,30 +36,60 @@ class Receipt(Output):
     """The accepted updates are on disk."""
 
     accepted: int
-    rejected: list[Rejection]
+    rejected: list[UpdateRemark]
+    no_effect: Annotated[list[UpdateRemark], Field(exclude_if=not_)] = Field(default_factory=list)
+    """The accepted updates that another one overrules. Absent if there are none."""
+    warnings: Annotated[list[str], Field(exclude_if=not_)] = Field(default_factory=list)
+    """Why `no_effect` may be incomplete. Absent if it is complete."""
 
 
 async def accept(raws: Sequence[Any], system: Backend, caller: Caller) -> Receipt:
     """Return once the usable updates are on disk."""
-    fleet_index = await system.fleet_index()
-    by_asset: dict[str, list[Update]] = {}
+    fleet_index, now = await system.fleet_index(), datetime.now(UTC)
+    view = caller.view_of(fleet_index)
+    by_asset: dict[str, dict[int, Update]] = {}
+    mistimed: dict[str, dict[str, Reading]] = {}
     rejected = []
-    for index, verdict in enumerate(screen(raws, caller.view_of(fleet_index), datetime.now(UTC))):
-        if isinstance(verdict, str):
-            rejected.append(Rejection(index=index, reason=verdict))
-        else:
-            by_asset.setdefault(verdict.asset, []).append(_signed(verdict, caller))
+    for index, verdict in enumerate(await _validate(raws, system, view, now)):
+        if not isinstance(verdict, Invalid):
+            by_asset.setdefault(verdict.asset, {})[index] = _signed(verdict, caller)
+            continue
+        rejected.append(UpdateRemark(index=index, reason=verdict.reason))
+        if reading := mistimed_reading(verdict, view):
+            mistimed.setdefault(reading.asset, {})[reading.signal] = reading
+    overruled, warnings = await system.effects.check(by_asset, view, now)
 
     async def store(asset: str) -> None:
-        in_order = sorted(by_asset[asset], key=lambda update: update.time)
+        in_order = sorted(by_asset.get(asset, {}).values(), key=lambda update: update.counts_from)
         for chunk in in_chunks(in_order, _IN_A_MESSAGE):
             await system.bus.store(subjects.updates(asset), Updates(updates=chunk))
+        for readings in in_chunks(mistimed.get(asset, {}).values(), _IN_A_MESSAGE):
+            refused = RefusedReadings(readings=readings)
+            await system.bus.store(subjects.refused_readings(asset), refused)
 
-    await for_each(by_asset, store)
+    await for_each(by_asset | mistimed, store)
     # `condition` goes by the fleet in force when they were stored, and so must the receipt.
     if await system.fleet_index() is not fleet_index:
         return await accept(raws, system, caller)
-    return Receipt(accepted=len(raws) - len(rejected), rejected=rejected)
+    return Receipt(
+        accepted=len(raws) - len(rejected),
+        rejected=rejected,
+        no_effect=[UpdateRemark(index=index, reason=reason) for index, reason in sorted(overruled)],
+        warnings=warnings,
+    )
+
+
+async def _validate(
+    raws: Sequence[Any], system: Backend, view: FleetIndex, now: datetime
+) -> list[Update | Invalid]:
+    verdicts = list(validate(raws, view, now))
+    recorded: dict[str, set[str]] = {}
+    for index, verdict in enumerate(verdicts):
+        if repair := unlisted_repair(verdict, view):
+            if repair.asset not in recorded:
+                recorded[repair.asset] = await recorded_components(system.bus, repair.asset)
+            verdicts[index] = reconsider(repair, view, now, recorded[repair.asset])
+    return verdicts
 
 
 def _signed(update: Update, caller: Caller) -> Update:

@@ -3,9 +3,12 @@
 import asyncio
 import logging
 from datetime import UTC, datetime
+from functools import cache
 from typing import Literal
 
+from keelwatch.domain.fleet_changes import describe_losses, loses_something
 from keelwatch.domain.fleet_index import FleetIndex
+from keelwatch.domain.fleet_keys import keep_later_keys
 from keelwatch.errors import InputError, NotFoundError, explain
 from keelwatch.intake.answers import with_answers
 from keelwatch.intake.experts import keep_added_experts, with_experts
@@ -16,6 +19,7 @@ from keelwatch.intake.opinions import (
     with_opinions,
     withdrawn_from,
 )
+from keelwatch.runtime.batches import for_each
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch_contracts import subjects
@@ -32,7 +36,10 @@ from keelwatch_contracts.requests import (
     Assess,
     RecordOpinion,
 )
+from keelwatch_contracts.state import AssetState
 from keelwatch_contracts.study import Study
+
+_MOST_LOSSES = 50
 
 log = logging.getLogger(__name__)
 
@@ -62,7 +69,11 @@ class Change:
                 lasting.withdrawn = before[1].withdrawn
                 self._warnings += notes + warnings
             await self._revise(study, before, "with_study", "study applied", lasting)
-        return await self._commit(request.fleet)
+        fleet = request.fleet
+        if fleet and not request.all_keys:
+            fleet, warnings = keep_later_keys(fleet, await self._catalog_store.fleet(self._before))
+            self._warnings += warnings
+        return await self._commit(fleet)
 
     async def record_opinion(self, request: RecordOpinion) -> Applied:
         before = await self._existing(request.study)
@@ -159,10 +170,11 @@ class Change:
         fleet_index = FleetIndex(fleet, await self._catalog_store.facts(self._studies, fleet))
         if problems := list(fleet_index.problems()):
             raise InputError(f"the fleet does not fit the studies:\n{explain(problems)}")
-        digest = await self._catalog_store.put(new_fleet) if new_fleet else self._before.fleet
+        digest = await self._catalog_store.put_fleet(new_fleet) if new_fleet else self._before.fleet
         changed = digest != self._before.fleet or self._studies != self._before.studies
         revision = self._before.revision + changed
         if changed:
+            self._warnings += await self._losses(old_fleet, fleet_index)
             catalog = Catalog(
                 revision=revision, by=self._by, at=self._at, fleet=digest, studies=self._studies
             )
@@ -177,3 +189,23 @@ class Change:
             removed_assets=[a.id for a in old_fleet.assets if a.id not in fleet_index.assets],
             warnings=self._warnings,
         )
+
+    async def _losses(self, old_fleet: Fleet, new: FleetIndex) -> list[str]:
+        """The defects and bad readings that this change takes out of the scores."""
+        old = FleetIndex(
+            old_fleet, await self._catalog_store.facts(self._before.studies, old_fleet)
+        )
+        loses = cache(loses_something)
+        staying = sorted(old.assets.keys() & new.assets.keys())
+
+        async def of_asset(asset: str) -> list[str]:
+            if (stored := await self._bus.state_of(asset)) is None:
+                return []
+            state = stored.as_record(AssetState)
+            return list(describe_losses(state, old.config(asset), new.config(asset)))
+
+        assets = (asset for asset in staying if loses(old.config(asset), new.config(asset)))
+        lines = [line for own in await for_each(assets, of_asset) for line in own]
+        if more := lines[_MOST_LOSSES:]:
+            lines[_MOST_LOSSES:] = [f"and {len(more):,} more like these"]
+        return lines

@@ -17,11 +17,12 @@ from keelwatch.runtime.alert_states import AlertStateCache, read_alert_state, re
 from keelwatch.runtime.batches import for_each
 from keelwatch.runtime.bus import Bus, ConflictError, Stored
 from keelwatch.runtime.catalog_store import CatalogStore
+from keelwatch.runtime.events import event_in
 from keelwatch_contracts import subjects
 from keelwatch_contracts.alerts import OPEN_STATES, AssetAlertState, Notice, PastAlert
 from keelwatch_contracts.assessments import Summary
 from keelwatch_contracts.levels import LEVELS
-from keelwatch_contracts.state import AssetState, EventReported
+from keelwatch_contracts.state import AssetState
 
 _FAR_BEHIND = timedelta(seconds=30)
 """Once results have waited this long, their stream may have filled up and dropped some."""
@@ -66,12 +67,12 @@ class AlertProcessor:
         cards = [state.as_status() for state in states]
         alert_states = await self._alert_cache.alert_states()
         await self._advance_all(
-            {c.asset for c in cards if card_matters(alert_states.get(c.asset), c)}
+            {c.asset for c in cards if card_matters(alert_states.get(c.asset), c, self._policy)}
         )
 
     async def take_events(self, messages: Sequence[Stored]) -> None:
         events: dict[str, list[Interruption]] = {}
-        for update in (message.as_a(EventReported).update for message in messages):
+        for update in map(event_in, messages):
             if isinstance(update, Interruption):
                 events.setdefault(update.asset, []).append(update)
         await self._advance_all(list(events), events=events)

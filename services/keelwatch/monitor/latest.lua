@@ -57,9 +57,9 @@ end
 
 local function rerank(asset, at)
   local key = prefix .. asset
-  local card = redis.call('HMGET', key, 'studies', 'revision', 'doubt', 'trail', 'changed')
+  local card = redis.call('HMGET', key, 'studies', 'revision', 'doubt', 'trail', 'changed', 'floor')
   local doubt = tonumber(card[3] or 0)
-  local worst, known, since = 0, 0, nil
+  local worst, known, since = tonumber(card[6] or 0), 0, nil
   local fields = fields_of(card[1] or '[]')
   local held = #fields > 0 and redis.call('HMGET', key, unpack(fields))
   for first = 1, #fields, 3 do

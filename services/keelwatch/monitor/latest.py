@@ -10,6 +10,7 @@ from typing import Any
 
 from pydantic_core import to_json
 
+from keelwatch.domain.defects import floor_urgency
 from keelwatch.monitor.summaries import summaries_in
 from keelwatch.runtime import cache, metrics
 from keelwatch.runtime.batches import in_chunks
@@ -52,6 +53,7 @@ def _card(card: AssetStatus, sequence: int) -> dict[str, Any]:
         "card": card.model_dump_json(exclude={"condition"}),
         "studies": json.dumps([study.id for study in card.studies]),
         "revision": card.revision,
+        "floor": round(floor_urgency(card.defects) * cache.URGENCY_SCALE),
         "changed": (card.changed_at or datetime.now(UTC)).timestamp(),
         # Among equals, an asset of which less is known comes first.
         "doubt": 2 * bool(card.silent) + (not card.reported),

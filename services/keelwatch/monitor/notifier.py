@@ -96,7 +96,9 @@ def _paragraph(alert: Alert) -> str:
     entry = alert.log[-1]
     figures = "" if alert.reason_at == entry.at else f"As of {moment(alert.reason_at)}: "
     footer = f"{_HEADINGS[entry.action]}, {moment(entry.at)}. Alert {alert.id}."
-    return f"{figures}{_inert(alert.reason)}\n{footer}"
+    is_new_cause = entry.action == "escalated" and entry.note != alert.reason
+    cause = f"Now also: {_inert(entry.note)}\n" if is_new_cause else ""
+    return f"{cause}{figures}{_inert(alert.reason)}\n{footer}"
 
 
 def _worst(notice: Notice) -> Level:

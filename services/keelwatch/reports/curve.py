@@ -77,9 +77,9 @@ def risk_curve(
     order = [study for study in dict.fromkeys([*titles, *sorted(studies)]) if study in studies]
     lanes = [_lane(titles.get(study) or study, studies[study], axis) for study in order]
     marks = [
-        (axis.percent(event.time), event.kind, _describe(event, names or {}))
+        (axis.percent(event.counts_from), event.kind, _describe(event, names or {}))
         for event in events
-        if not isinstance(event, Reading) and axis.start <= event.time <= axis.end
+        if not isinstance(event, Reading) and axis.start <= event.counts_from <= axis.end
     ]
     return render("curve.html", lanes=lanes, marks=marks, axis=axis)
 
@@ -117,4 +117,4 @@ def _describe(event: Update, names: Mapping[str, str]) -> str:
     grade = f", {describe_grade(event.grade)}" if isinstance(event, Inspection | Repair) else ""
     name = names.get(event.component) or event.component
     simulated = " (simulated)" if event.simulated else ""
-    return f"{describe_time(event.time)}: {event.kind} of {name}{grade}{simulated}"
+    return f"{describe_time(event.counts_from)}: {event.kind} of {name}{grade}{simulated}"

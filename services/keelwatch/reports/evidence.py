@@ -3,8 +3,10 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 
+from keelwatch.domain.clocks import describe_clock, quiet_signals
+from keelwatch.domain.defects import describe_defect
 from keelwatch.domain.fleet_index import AssetConfig
-from keelwatch.domain.grading import signal_grade
+from keelwatch.domain.grading import inspection_of, signal_grade
 from keelwatch.reports.blocks import Block
 from keelwatch_contracts.assessments import AssessedItem, Assessment
 from keelwatch_contracts.catalog import OpinionStamp, StudyRevision
@@ -29,11 +31,17 @@ class AssetEvidence:
     def name(self) -> str:
         return self.state.name or self.state.asset
 
+    @property
+    def names(self) -> dict[str, str]:
+        """Of its components, and of the defects that the fleet file no longer has."""
+        gone = (each for each in self.state.defects if not each.in_fleet_file)
+        labels = {each.id: f"{each.name}, no longer in the fleet file" for each in gone}
+        return labels | self.config.components
+
     def knows(self, component: str) -> bool:
         """Whether an inspection, a repair or a reading is behind the component's grade."""
         facts, signals = self.state.facts, self.config.signals
-        log = facts.components.get(component)
-        return bool(log and log.inspection) or any(
+        return bool(inspection_of(facts, self.config, component)) or any(
             signal_grade(facts.readings.get(name), signals[name]) is not None
             for name in self.config.signals_of.get(component, ())
         )
@@ -45,8 +53,13 @@ class AssetEvidence:
             doubts.append(f"Results may be out of date: {'; '.join(self.lagging)}.")
         if not state.reported:
             doubts.append("This asset has never reported, so its results are only the baseline.")
-        if state.silent:
-            silent = ", ".join(state.silent)
+        doubts += (
+            f"{describe_defect(each)}."
+            for each in state.defects
+            if each.mistimed or not each.in_fleet_file
+        )
+        doubts += (f"{describe_clock(clock)}." for clock in state.wrong_clocks)
+        if silent := ", ".join(quiet_signals(state.silent, state.wrong_clocks)):
             doubts.append(f"Stale: nothing from {silent} when it was due. The last grade stands.")
         if state.simulated:
             doubts.append("This asset has had simulated data.")

@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
-from keelwatch.domain.grading import out_since, signal_grade
+from keelwatch.domain.grading import inspection_of, signal_grade
 from keelwatch.errors import NotFoundError
 from keelwatch.reports.blocks import Block, Cell, Facts, Link, Table, Trouble, condition_of
 from keelwatch.reports.evidence import AssetEvidence, Evidence
@@ -132,12 +132,11 @@ def updates(evidence: Evidence, components: Collection[str] | None = None) -> It
             ),
         )
         return
-    facts, out = asset.state.facts, out_since(asset.state.facts)
+    out = {defect.id: defect.out_since for defect in asset.state.defects}
     rows: list[dict[str, Cell]] = []
     for name in components:
-        log = facts.components.get(name)
-        if log or name in now.grades or name in now.out:
-            seen = log.inspection if log else None
+        seen = inspection_of(asset.state.facts, asset.config, name)
+        if seen or name in now.grades or name in now.out:
             words = condition_of(now.grades.get(name, NORMAL), name in now.out)
             rows.append(
                 {
@@ -158,13 +157,14 @@ def updates(evidence: Evidence, components: Collection[str] | None = None) -> It
 
 def _readings(asset: AssetEvidence, components: Collection[str]) -> Iterator[dict[str, Cell]]:
     for name, signal in asset.config.signals.items():
-        if signal.component in components:
+        for part in (
+            p for p in asset.config.components_called(signal.component) if p in components
+        ):
             log = asset.state.facts.readings.get(name)
             grade = signal_grade(log, signal)
-            component = asset.config.components[signal.component]
             yield {
                 "Signal": name,
-                "Component": Link(component, signal.component, "component"),
+                "Component": Link(asset.config.components[part], part, "component"),
                 "Reading": log.value if log else None,
                 "Smoothed": log.smoothed if log and signal.smoothing else None,
                 "Unit": log.unit if log else signal.unit,
@@ -180,9 +180,9 @@ def _events(asset: AssetEvidence, components: Collection[str]) -> Table:
         "Reported events",
         (
             {
-                "Time": event.time,
+                "Time": event.counts_from,
                 "Kind": event.kind,
-                "Component": asset.config.components[event.component],
+                "Component": asset.config.components[part],
                 "Grade": describe_grade(event.grade)
                 if isinstance(event, Inspection | Repair)
                 else None,
@@ -191,7 +191,9 @@ def _events(asset: AssetEvidence, components: Collection[str]) -> Table:
                 "Simulated": event.simulated or None,
             }
             for event in reversed(asset.events)
-            if not isinstance(event, Reading) and event.component in components
+            if not isinstance(event, Reading)
+            for part in asset.config.components_called(event.component)
+            if part in components
         ),
         f"Latest first.{cut}",
     )

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from keelwatch.domain.defects import asset_level, describe_defect
 from keelwatch.reports import provenance
 from keelwatch.reports.blocks import Badge, Block, Cell, Table
 from keelwatch.reports.critical_equipment import critical_equipment
 from keelwatch.reports.evidence import AssetEvidence, Evidence
 from keelwatch.reports.rendering import render
 from keelwatch_contracts.assessments import Assessment
-from keelwatch_contracts.levels import LEVELS
 
 
 @dataclass(frozen=True)
@@ -46,13 +46,15 @@ def report_of(studies: Sequence[tuple[Evidence, Assessment]], made: datetime) ->
     if asset:
         whole = len(studies) == len(asset.state.studies)
         title = asset.name if len(studies) > 1 else f"{asset.name}: {first.title}"
-        level = max((e.assessment.level for e, _ in studies), key=LEVELS.index)
+        level = asset_level((e.assessment for e, _ in studies), asset.state.defects)
         if not whole:
             scope = "One of this asset's studies."
         elif level == "normal" and not asset.state.reported:
             scope = "Its level is not known."
         else:
-            scope = f"The worst level of its studies is {level}."
+            defects = "".join(f" {describe_defect(each)}." for each in asset.state.defects)
+            of = "studies and equipment" if defects else "studies"
+            scope = f"The worst level of its {of} is {level}.{defects}"
     else:
         title, scope = first.title, "At baseline: every component normal and in service."
         if first.is_supposed:

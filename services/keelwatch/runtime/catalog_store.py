@@ -6,12 +6,13 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 
 from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
+from keelwatch.domain.fleet_keys import has_later_keys
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus, Stored
 from keelwatch.runtime.codec import M, Versioned, parse_record
 from keelwatch_contracts import subjects
 from keelwatch_contracts.catalog import AgreedStudy, Catalog
-from keelwatch_contracts.fleet import Fleet
+from keelwatch_contracts.fleet import Fleet, StoredFleet
 from keelwatch_contracts.state import StudyRef
 
 _BEGINNING = datetime.min.replace(tzinfo=UTC)
@@ -42,6 +43,10 @@ class CatalogStore:
         await self._bus.put_object(streams.DOCUMENTS, digest, data)
         return digest
 
+    async def put_fleet(self, fleet: Fleet) -> str:
+        version = 2 if has_later_keys(fleet) else 1
+        return await self.put(StoredFleet.model_validate(dict(fleet) | {"version": version}))
+
     async def get(self, kind: type[M], digest: str) -> M:
         data = await self._bus.get_object(streams.DOCUMENTS, digest)
         return await asyncio.to_thread(parse_record, kind, data, f"document {digest}")
@@ -57,7 +62,7 @@ class CatalogStore:
         if catalog.fleet is None:
             return Fleet(classes={}, assets=[])
         if self._fleet is None or self._fleet[0] != catalog.fleet:
-            self._fleet = catalog.fleet, await self.get(Fleet, catalog.fleet)
+            self._fleet = catalog.fleet, await self._get_fleet(catalog.fleet)
         return self._fleet[1]
 
     async def facts(self, studies: Mapping[str, StudyRef], fleet: Fleet) -> dict[str, StudyOutline]:
@@ -100,6 +105,10 @@ class CatalogStore:
             start = before.time if before else _BEGINNING
             self._past = start, after.time, await self._fleet_index_of(before)
         return self._past[2]
+
+    async def _get_fleet(self, digest: str) -> Fleet:
+        stored = await self.get(StoredFleet, digest)
+        return Fleet.model_validate(dict(stored) | {"version": 1})
 
     async def _head(self) -> Stored | None:
         return await self._bus.last(streams.CATALOG, subjects.CATALOG)

@@ -62,7 +62,7 @@ class Timeline:
 
     def fold(self, *updates):
         fold(self.state, updates, self.fleet_index, self.now)
-        if card_matters(self.alert_state, self.state):
+        if card_matters(self.alert_state, self.state, POLICY):
             self.step()
 
     def result(self, study="engine"):

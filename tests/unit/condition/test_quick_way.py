@@ -90,7 +90,7 @@ _SAMPLES = st.builds(Sample, st.just("ship"), st.integers(0, 5).map(at), st.just
 def test_regrading_only_what_samples_touch_gives_the_grades_of_the_whole_ledger(updates, signal):
     fleet, quick, slow = fleet_index(**signal), AssetState(asset="ship"), AssetState(asset="ship")
     for update in updates:
-        fold(quick, [update], fleet, at(0), same_fleet_index=True)
+        fold(quick, [update], fleet, at(0), same_fleet=True)
         fold(slow, update.readings() if isinstance(update, Sample) else [update], fleet, at(0))
         assert quick.condition == condition_of(slow.facts, fleet.config("ship"))
     assert quick == slow

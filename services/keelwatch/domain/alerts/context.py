@@ -1,14 +1,13 @@
-"""One step of an asset's board: what the rules may know, and the changes that they share."""
+"""One step of an asset's alerts: what the rules may know, and the changes that they share."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import Literal
 
 from keelwatch.domain.fleet_index import AssetConfig, StudyOutline
-from keelwatch_contracts.alerts import Alert, AssetAlertState
-from keelwatch_contracts.levels import Level
+from keelwatch_contracts.alerts import Alert, AlertKind, AssetAlertState
+from keelwatch_contracts.levels import LEVELS, Level
 from keelwatch_contracts.state import AssetState
 
 
@@ -23,7 +22,7 @@ class AlertPolicy:
 class AlertContext:
     alert_state: AssetAlertState
     state: AssetState
-    """Read after the board, so it is never older than a state that the board has seen."""
+    """Read after the alert state, so it is never older than a state that the alerts have seen."""
     config: AssetConfig | None
     """None if the asset is not in the fleet."""
     studies: Mapping[str, StudyOutline]
@@ -45,16 +44,22 @@ class AlertContext:
 
     def concerns(self, study: str, component: str) -> bool:
         """Whether a study has a component. If the fleet is just changing, it may have any."""
-        return study not in self.studies or component in self.studies[study].components
+        if self.config is None or study not in self.config.components_of:
+            return True
+        return not self.config.components_of[study].isdisjoint(
+            self.config.components_called(component)
+        )
 
     def raise_alert(
         self,
-        kind: Literal["level", "silence", "outage"],
+        kind: AlertKind,
         level: Level,
         reason: str,
         *,
         study: str | None = None,
-        signal: str | None = None,
+        component: str | None = None,
+        components: Sequence[str] = (),
+        signals: Sequence[str] = (),
     ) -> Alert:
         alert = Alert(
             id=self.new_id(),
@@ -63,7 +68,10 @@ class AlertContext:
             simulated=self.state.simulated,
             kind=kind,
             study=study,
-            signal=signal,
+            signal=next(iter(signals), None),
+            signals=list(signals),
+            component=component,
+            components=list(components),
             level=level,
             state="active",
             reason=reason,
@@ -75,6 +83,24 @@ class AlertContext:
         self.alert_state.open.append(alert)
         self.calling.append(alert)
         return alert
+
+    def revise(self, alert: Alert, level: Level, reason: str) -> None:
+        """Give an alert its present level and reason. A higher level calls for attention."""
+        rise = LEVELS.index(level) - LEVELS.index(alert.level)
+        if rise or reason != alert.reason:
+            alert.level, alert.reason, alert.reason_at = level, reason, self.now
+        if rise > 0:
+            self.renew(alert, reason)
+        elif rise < 0:
+            alert.record("eased", self.now, note=reason)
+
+    def renew(self, alert: Alert, cause: str) -> None:
+        """Make an alert active for a new cause, log that, and notify."""
+        if alert not in self.calling:
+            alert.enter("active", "escalated", self.now, note=cause)
+            self.calling.append(alert)
+        elif cause not in (entry := alert.log[-1]).note and entry.note != alert.reason:
+            entry.note += f" {cause}"
 
     def clear(self, alert: Alert, why: str) -> None:
         alert.enter("cleared", "cleared", self.now, note=why)

@@ -62,10 +62,10 @@ class SkippedGroup(Output):
 class Account:
     """Counts what gave no update. Each rejection and each unmatched text is also told at once."""
 
-    def __init__(self, tell: Callable[[str, str], None]) -> None:
-        self._tell = tell
+    def __init__(self, tell: Callable[[str, str], None], most_overruled: int = 10) -> None:
+        self._tell, self._most_overruled = tell, most_overruled
         self._groups: dict[tuple[Cause, str], SkippedGroup] = {}
-        self.rejected = 0
+        self.rejected = self.overruled = 0
 
     @property
     def skipped(self) -> list[SkippedGroup]:
@@ -84,6 +84,12 @@ class Account:
     def reject(self, place: str, reason: str) -> None:
         self.rejected += 1
         self._tell(place, reason)
+
+    def overrule(self, place: str, reason: str) -> None:
+        """An accepted update has no effect. An import has many such, so only the first are told."""
+        self.overruled += 1
+        if self.overruled <= self._most_overruled:
+            self._tell(place, f"accepted, but {reason}")
 
     def _skip(self, place: str, cause: Cause, name: str) -> None:
         if cause == "unmatched":

@@ -204,7 +204,9 @@ def updates(sheet: Sheet, signals: Signals) -> Iterator[Entry]:
             if field == "value" and kind == "reading" and signals.is_null(cell):
                 yield Skipped(place, "null", sheet.text(row, "signal"))
                 return
-            if field != "downtime_hours":
+            if field == "received":
+                fields[field] = sheet.table.time(cell)
+            elif field != "downtime_hours":
                 fields[field] = sheet.table.number(cell) if field == "value" else text_of(cell)
             elif (hours := stated_hours(sheet, row)) is not None:
                 fields[field] = hours

@@ -10,7 +10,7 @@ from keelwatch_contracts.updates import UPDATE
 
 
 class TimeOrder:
-    """Holds updates, and gives them back by time and then by asset. It must be closed."""
+    """Holds updates, and gives them back by `counts_from` and then by asset. It must be closed."""
 
     def __init__(self) -> None:
         # With no name, SQLite keeps a small cache in memory and the rest in a temporary file.
@@ -20,7 +20,7 @@ class TimeOrder:
 
     def add(self, found: Iterable[Found]) -> None:
         rows = (
-            (update.time.timestamp(), update.asset, place, update.model_dump_json())
+            (update.counts_from.timestamp(), update.asset, place, update.model_dump_json())
             for place, update in found
         )
         with _on_disk():

@@ -33,6 +33,8 @@ class Acknowledgement(Request):
     note: str = Field("", max_length=1000)
     seen: Level | None = None
     """The level at which you saw the alert. If it has risen since, the request is refused."""
+    seen_at: Time | None = None
+    """The `at` of its last log entry as you saw it. After a new cause, the request is refused."""
 
 
 class Shelving(Acknowledgement):

@@ -5,10 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from keelwatch.domain.components import Components, components_of
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.backend import System
-from keelwatch.gateway.details import Advice, AssetAssessment, WhatIf
+from keelwatch.gateway.details import Advice, AssetAssessment, AssetComponents, WhatIf
 from keelwatch.gateway.fleet import FleetPage, OneAsset
 from keelwatch.gateway.history import Events, History, read_events, read_history
 from keelwatch.gateway.known_assets import require_known
@@ -66,20 +65,22 @@ async def what_if(asset: str, supposition: Supposition, system: System) -> WhatI
 @router.get("/{asset}/advice")
 async def get_advice(asset: str, system: System) -> Advice:
     """The repairs to make, in order, and the components whose outage would matter most."""
-    return await system.details.advice(*await system.details.state(asset))
+    return await system.details.advice(await system.details.view(asset))
 
 
 @router.get("/{asset}/components")
-async def list_components(asset: str, system: System) -> Components:
+async def list_components(asset: str, system: System) -> AssetComponents:
     """Each component's grade, and the inspection and readings that it comes from."""
-    return components_of(*await system.details.state(asset))
+    return await system.details.components(asset)
 
 
 @router.get("/{asset}/history")
 async def get_history(asset: str, span: Annotated[Span, Query()], system: System) -> History:
     """Past results, by the time at which each change was taken in."""
     await require_known(asset, system.bus, system.catalog_store)
-    return await read_history(system.bus, asset, span.since, span.until, span.limit)
+    lagging = await system.fleet.lagging()
+    history = await read_history(system.bus, asset, span.since, span.until, span.limit)
+    return history.model_copy(update={"lagging": lagging})
 
 
 @router.get("/{asset}/events")

@@ -4,9 +4,10 @@ import json
 from datetime import datetime
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Body
+from fastapi import APIRouter, Body, Query
 from pydantic import Field, SerializeAsAny
 
+from keelwatch.domain.fleet_keys import without_later_keys
 from keelwatch.errors import InputError
 from keelwatch.gateway.access.caller import Author, Who
 from keelwatch.gateway.api import Request
@@ -24,6 +25,12 @@ from keelwatch_contracts.requests import Applied, Apply, RecordOpinion
 from keelwatch_contracts.study import Consensus
 
 router = APIRouter(tags=["fleet and studies"])
+
+
+AllKeys = Annotated[
+    bool,
+    Query(alias="all", description="The caller knows the keys added since the first release."),
+]
 
 
 class FleetUpload(Request):
@@ -61,17 +68,22 @@ class StudyInFull(Revision):
 
 
 @router.get("/fleet")
-async def get_fleet(system: System, caller: Who) -> Fleet:
+async def get_fleet(system: System, caller: Who, all_keys: AllKeys = False) -> Fleet:
     """An asset's token is given only that asset and its class."""
-    return caller.view_of(await system.fleet_index()).fleet
+    fleet = caller.view_of(await system.fleet_index()).fleet
+    return fleet if all_keys else without_later_keys(fleet)
 
 
 @router.put("/fleet")
 async def put_fleet(
-    upload: FleetUpload, system: System, by: Author, replace_opinions: bool = False
+    upload: FleetUpload,
+    system: System,
+    by: Author,
+    replace_opinions: bool = False,
+    all_keys: AllKeys = False,
 ) -> Applied:
     """Replace the fleet. The change is accepted or refused whole."""
-    request = Apply(**dict(upload), by=by, replace_opinions=replace_opinions)
+    request = Apply(**dict(upload), by=by, replace_opinions=replace_opinions, all_keys=all_keys)
     return await system.bus.ask(subjects.APPLY, request, Applied, timeout=CHANGE_SECONDS)
 
 

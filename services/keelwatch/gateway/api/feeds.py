@@ -37,6 +37,8 @@ class FeedReceipt(Output):
 
     accepted: int
     rejected: int
+    no_effect: int
+    """How many of the accepted updates another one overrules. `remarks` gives the first hundred."""
     skipped: list[SkippedGroup]
     remarks: list[Remark]
     """The first 10,000 of the rejections and of the texts that no keyword matches."""
@@ -68,7 +70,7 @@ async def post_feed(
     with scratch_file("the body", warnings) as path:
         await asyncio.to_thread(Path.write_bytes, path, await request.body())
         receipt = await _take(Feed(path, options, warnings=warnings), system, caller)
-    receipt.warnings = warnings
+    receipt.warnings[:0] = warnings
     if receipt.accepted:
         return receipt
     cause = receipt.remarks[0].reason if receipt.remarks else "the body gives none"
@@ -90,7 +92,7 @@ async def _take(feed: Feed, system: Backend, caller: Caller) -> FeedReceipt:
             remarks.append(Remark(place=encodable(place), reason=encodable(reason)))
 
     fleet = caller.view_of(await system.fleet_index()).fleet
-    account, accepted = Account(tell), 0
+    account, accepted, doubts = Account(tell, most_overruled=100), 0, set[str]()
     with closing(TimeOrder()) as ordered:
         await asyncio.to_thread(ordered.add, account.sift(feed.entries(lambda: fleet)))
         batches = in_chunks(ordered, _BATCH)
@@ -99,10 +101,14 @@ async def _take(feed: Feed, system: Backend, caller: Caller) -> FeedReceipt:
             accepted += receipt.accepted
             for rejection in receipt.rejected:
                 account.reject(batch[rejection.index].place, rejection.reason)
+            for remark in receipt.no_effect:
+                account.overrule(batch[remark.index].place, remark.reason)
+            doubts.update(receipt.warnings)
     return FeedReceipt(
         accepted=accepted,
         rejected=account.rejected,
+        no_effect=account.overruled,
         skipped=account.skipped,
         remarks=remarks,
-        warnings=[],
+        warnings=sorted(doubts),
     )

@@ -13,7 +13,7 @@ from keelwatch.gateway.pages.forms import Form, done, read_form
 from keelwatch.gateway.pages.paging import PAGE_SIZE, Offset, Paging
 from keelwatch.gateway.pages.rendering import render
 from keelwatch_contracts.alerts import OpenState
-from keelwatch_contracts.base import Duration, Input
+from keelwatch_contracts.base import Duration, Input, Time
 from keelwatch_contracts.levels import Level
 
 router = APIRouter()
@@ -23,6 +23,7 @@ class Handling(Input):
     do: Literal["acknowledge", "shelve", "unshelve"]
     seen: Level
     """The level that the page showed, so that nobody signs for a worse one unawares."""
+    seen_at: Time | None = None
     by: str = Field("", max_length=200)
     note: str = Field("", max_length=1000)
     span: Duration = timedelta(hours=1)
@@ -78,11 +79,15 @@ async def handle_alert(
     asked = read_form(Handling, form)
     by, note, seen = caller.signature(asked.by), asked.note, asked.seen
     if asked.do == "acknowledge":
-        alert = await system.alerts.acknowledge(alert_id, by=by, note=note, seen=seen)
+        alert = await system.alerts.acknowledge(
+            alert_id, by=by, note=note, seen=seen, seen_at=asked.seen_at
+        )
         outcome = "is acknowledged"
     elif asked.do == "shelve":
         until = datetime.now(UTC) + asked.span
-        alert = await system.alerts.shelve(alert_id, until, by=by, note=note, seen=seen)
+        alert = await system.alerts.shelve(
+            alert_id, until, by=by, note=note, seen=seen, seen_at=asked.seen_at
+        )
         outcome = f"is shelved until {describe_time(until)}"
     else:
         alert = await system.alerts.unshelve(alert_id, by=by)

@@ -17,9 +17,9 @@ from keelwatch.gateway.pages.rendering import render
 from keelwatch.gateway.timeline import Timeline, thinned
 from keelwatch.gateway.updates import accept
 from keelwatch.reports.curve import risk_curve
+from keelwatch.reports.evidence import AssetEvidence
 from keelwatch_contracts.base import Id, Input, Number
 from keelwatch_contracts.grades import Grade
-from keelwatch_contracts.state import AssetState
 
 router = APIRouter()
 
@@ -42,14 +42,17 @@ class Report(Input):
     downtime_hours: Number | None = None
     time: datetime | None = None
     once: Id | None = None
-    """The same if the form is sent again, so that a failure counts once."""
+    """The same if the form is sent again, so that a failure with no time of its own counts once."""
 
     def update(self, asset: str) -> dict[str, Any]:
         time = self.time or datetime.now(UTC)
         kinds: dict[str, dict[str, Any]] = {
             "inspection": {"grade": self.grade},
             "outage": {},
-            "failure": {"downtime_hours": self.downtime_hours, "id": self.once},
+            "failure": {
+                "downtime_hours": self.downtime_hours,
+                "id": None if self.time else self.once,
+            },
             "repair": {"grade": self.repaired_to},
         }
         return {
@@ -63,8 +66,9 @@ class Report(Input):
 
 @router.get("/assets/{asset}")
 async def asset_page(asset: str, system: System, span: Span = "24h") -> Response:
-    state, config = await system.details.state(asset)
-    advice, no_advice = await _advice(system, state, config)
+    view = await system.details.view(asset)
+    state, config = view.state, view.config
+    advice, no_advice = await _advice(system, view)
     results = await system.fleet.asset(asset)
     timeline = await system.details.timelines.of(asset)
     titles = await system.details.titles(state.studies)
@@ -74,7 +78,7 @@ async def asset_page(asset: str, system: System, span: Span = "24h") -> Response
         asset=results,
         state=state,
         titles=titles,
-        names=config.components,
+        names=view.names,
         components=components_of(state, config),
         advice=advice,
         no_advice=no_advice,
@@ -98,15 +102,19 @@ async def report_event(
     if receipt.rejected:
         raise InputError(receipt.rejected[0].reason)
     names = (await system.fleet_index()).config(asset).components
-    return done(request, f"Recorded the {report.kind}: {names.get(report.component)}.")
+    if receipt.no_effect:
+        reason = receipt.no_effect[0].reason
+        return done(request, f"The {report.kind} is stored, but {reason}.", is_warning=True)
+    message = f"Recorded the {report.kind}: {names.get(report.component, report.component)}."
+    if receipt.warnings:
+        return done(request, f"{message} But {receipt.warnings[0]}.", is_warning=True)
+    return done(request, message)
 
 
-async def _advice(
-    system: Backend, state: AssetState, config: AssetConfig
-) -> tuple[Advice | None, str]:
+async def _advice(system: Backend, view: AssetEvidence) -> tuple[Advice | None, str]:
     """The advice, or why there is none. The rest of the page does not depend on an engine."""
     try:
-        return await system.details.prompt_advice(state, config), "Being worked out."
+        return await system.details.prompt_advice(view), "Being worked out."
     except KeelwatchError as error:
         return None, f"This cannot be worked out: {error}."
 

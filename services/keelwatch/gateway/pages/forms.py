@@ -8,6 +8,7 @@ from fastapi.responses import JSONResponse, RedirectResponse
 from pydantic import BaseModel
 
 from keelwatch.errors import explained
+from keelwatch.gateway.pages.rendering import render
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -26,10 +27,15 @@ def read_form(kind: type[M], form: dict[str, str]) -> M:
         return kind.model_validate(form)
 
 
-def done(request: Request, message: str) -> Response:
-    """A script gets the message to show. A browser without one goes back to its page."""
+def done(request: Request, message: str, *, is_warning: bool = False) -> Response:
+    """A script gets the message to show. A browser without one goes back, but shows a warning."""
     if "text/html" not in request.headers.get("Accept", ""):
-        return JSONResponse({"message": message})
+        return JSONResponse({"message": message} | ({"warning": True} if is_warning else {}))
     page = urlsplit(request.headers.get("Referer", ""))
     path = "/" + page.path.lstrip("/\\")
-    return RedirectResponse(f"{path}?{page.query}" if page.query else path, 303)
+    back = f"{path}?{page.query}" if page.query else path
+    return (
+        render("warning.html", message=message, back=back)
+        if is_warning
+        else RedirectResponse(back, 303)
+    )

@@ -7,6 +7,8 @@ from urllib.parse import quote
 from fastapi.responses import HTMLResponse
 
 from keelwatch.domain import wording
+from keelwatch.domain.clocks import describe_clock, quiet_signals
+from keelwatch.domain.defects import describe_causes, describe_defect
 from keelwatch.gateway.access.caller import CALLER
 from keelwatch.reports.rendering import templates_of
 from keelwatch_contracts.grades import GRADE_NAMES, describe_grade
@@ -19,6 +21,10 @@ _TEMPLATES.globals |= {
 }
 _TEMPLATES.filters |= {
     "age": lambda time: wording.describe_age(datetime.now(UTC) - time),
+    "causes": describe_causes,
+    "clock": describe_clock,
+    "defect": describe_defect,
+    "quiet_signals": quiet_signals,
     "count_of": wording.describe_count,
     "grade": describe_grade,
     "headline": wording.describe_headline,

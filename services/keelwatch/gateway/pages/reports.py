@@ -13,7 +13,6 @@ from keelwatch.errors import NotFoundError
 from keelwatch.gateway.backend import Backend, System
 from keelwatch.gateway.history import read_events
 from keelwatch.gateway.studies import (
-    asset_evidence,
     find_revision,
     gather_evidence,
     revision_in_use,
@@ -62,7 +61,7 @@ async def asset_study_report(
 
 async def _asset(system: Backend, asset: str) -> AssetEvidence:
     """The state is read once, so that every study in a report is about the same moment."""
-    seen = await asset_evidence(system, asset)
+    seen = await system.details.view(asset)
     found = await read_events(system.bus, asset, None, None, _MOST_EVENTS)
     return replace(seen, events=found.events, events_truncated=found.truncated)
 
@@ -72,7 +71,9 @@ async def _study(
 ) -> tuple[Evidence, Assessment]:
     revision = await revision_in_use(system, asset, study)
     evidence = await gather_evidence(system, revision, asset, include)
-    return evidence, await system.details.assess(revision, Condition())
+    return evidence, await system.details.assess(
+        revision, Condition(qualified=asset.state.condition.qualified)
+    )
 
 
 async def _file(name: str, form: Form, studies: Sequence[tuple[Evidence, Assessment]]) -> Response:

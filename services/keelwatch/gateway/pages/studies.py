@@ -13,7 +13,6 @@ from keelwatch.gateway.pages.rendering import render
 from keelwatch.gateway.pages.study_links import StudyLinks, StudyQuery
 from keelwatch.gateway.studies import (
     all_revisions,
-    asset_evidence,
     find_revision,
     gather_evidence,
     revision_in_use,
@@ -56,7 +55,7 @@ async def study_at_baseline(study: str, choice: Chosen, system: System) -> Respo
 
 @router.get("/assets/{asset}/studies/{study}")
 async def study_of_asset(asset: str, study: str, choice: Chosen, system: System) -> Response:
-    seen = await asset_evidence(system, asset)
+    seen = await system.details.view(asset)
     if choice.item or choice.component or choice.view == "inputs":
         timeline = await system.details.timelines.of(asset)
         seen = replace(seen, events=timeline.events, events_truncated=timeline.earlier_events)

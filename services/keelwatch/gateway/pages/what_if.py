@@ -1,6 +1,6 @@
 """The what-if page. Its address holds the whole question, and nothing is stored."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Annotated, NamedTuple
 from urllib.parse import urlencode
 
@@ -8,7 +8,6 @@ from fastapi import APIRouter, Query, Response
 
 from keelwatch.domain.advice import is_worse
 from keelwatch.domain.components import components_of
-from keelwatch.domain.fleet_index import AssetConfig
 from keelwatch.errors import InputError
 from keelwatch.gateway.backend import System
 from keelwatch.gateway.pages.rendering import render
@@ -45,16 +44,17 @@ class Comparison(NamedTuple):
 async def what_if_page(asset: str, system: System, component: Repeated, to: Repeated) -> Response:
     if len(component) != len(to):
         raise InputError("give one `to` for each `component`")
-    state, config = await system.details.state(asset)
+    view = await system.details.view(asset)
+    state, config = view.state, view.config
     changes = [change for change in zip(component, to, strict=True) if change[0]]
-    answer = await system.details.what_if(asset, _settings(changes, config))
+    answer = await system.details.what_if(asset, _settings(changes, view.names))
     comparisons = map(Comparison, answer.before.assessments, answer.after.assessments)
     named = [name for name, _ in changes]
     return render(
         "what_if.html",
         asset=await system.fleet.asset(asset),
         titles=await system.details.titles(state.studies),
-        names=config.components,
+        names=view.names,
         now={part.id: part for part in components_of(state, config).components},
         changes=[
             (*change, _link([*changes[:row], *changes[row + 1 :]]))
@@ -66,10 +66,10 @@ async def what_if_page(asset: str, system: System, component: Repeated, to: Repe
     )
 
 
-def _settings(changes: Sequence[Change], config: AssetConfig) -> Scenario:
+def _settings(changes: Sequence[Change], names: Collection[str]) -> Scenario:
     for name, _ in changes:
-        if name not in config.components:
-            raise InputError(unknown("component", name, config.components))
+        if name not in names:
+            raise InputError(unknown("component", name, names))
     try:
         return {name: parse_setting(setting) for name, setting in changes}
     except ValueError as error:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from keelwatch.domain.row_numbers import own_condition, qualified_ids
 from keelwatch.domain.urgency import level_and_progress
 from keelwatch.errors import InputError
 from keelwatch_contracts.assessments import AssessedItem, Assessment, Result
@@ -94,6 +95,7 @@ class CompiledStudy:
 
     def result_fields(self, conditions: Sequence[Condition]) -> list[dict[str, Any]]:
         """The same, for a caller that adds fields of its own."""
+        conditions = [own_condition(condition, self._study.id) for condition in conditions]
         evaluations = self._model.evaluate(conditions)
         return [self._fields(*pair) for pair in zip(evaluations, conditions, strict=True)]
 
@@ -102,8 +104,12 @@ class CompiledStudy:
         for name in include:
             if name not in self._model.on_request:
                 raise InputError(unknown("detail to include", name, self._model.on_request))
-        study, components = self._study, self._study.components
-        findings = self._model.explain(condition, include)
+        study = self._study
+        findings = self._model.explain(own_condition(condition, study.id), include)
+        ids = qualified_ids(condition, study.id)
+        components = {ids.get(name, name) for name in study.components}
+        for item in findings.items:
+            item.component = ids.get(item.component, item.component)
         return Assessment(
             **self.result_fields([condition])[0],
             title=study.title,
@@ -123,6 +129,13 @@ class CompiledStudy:
         if not 0 <= evaluation.score < float("inf"):
             raise ArithmeticError(f"study {self._study.id} gave the score {evaluation.score}")
         level, progress = level_and_progress(evaluation.urgency)
+        drivers: list[dict[str, Any]] = [
+            item_fields(item, condition) | {"score": own} for item, own in evaluation.drivers
+        ]
+        if condition.qualified:
+            ids = qualified_ids(condition, self._study.id)
+            for driver in drivers:
+                driver["component"] = ids.get(driver["component"], driver["component"])
         return {
             "study": self._study.id,
             "method": self._study.method,
@@ -132,6 +145,6 @@ class CompiledStudy:
             "baseline": self._baseline,
             "level": level,
             "progress": progress,
-            "drivers": [item_fields(i, condition) | {"score": s} for i, s in evaluation.drivers],
+            "drivers": drivers,
             "flags": list(evaluation.flags),
         }

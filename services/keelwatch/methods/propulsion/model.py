@@ -39,7 +39,7 @@ class PropulsionRisk:
         urgency = np.where(wear > 0, outlook.cut_urgency[:, self._forecaster.cuts.of_device], 0)
         drivers = drivers_of(self._study.items, scores, by=(urgency, wear, scores))
         figures = outlook.score.tolist(), outlook.urgency.tolist()
-        return list(map(Evaluation, *figures, drivers, self._flags(outlook)))
+        return list(map(Evaluation, *figures, drivers, self._flags(outlook, conditions)))
 
     def explain(self, condition: Condition, include: Collection[str]) -> Findings:
         outlook, cuts = self._forecaster.evaluate([condition]), self._forecaster.cuts
@@ -61,7 +61,7 @@ class PropulsionRisk:
         devices.sort(key=lambda device: (device.rank, not device.out, -device.grade))
         return Findings(devices, describe(self._forecaster, outlook))
 
-    def _flags(self, outlook: PlantOutlook) -> list[list[str]]:
+    def _flags(self, outlook: PlantOutlook, conditions: Sequence[Condition]) -> list[list[str]]:
         study, forecaster, posterior = self._study, self._forecaster, outlook.posterior
         flags: list[list[str]] = [[] for _ in outlook.score]
         for row, column in np.argwhere(np.isinf(outlook.cut_rates)).tolist():
@@ -69,6 +69,9 @@ class PropulsionRisk:
             flags[row].append(f"lost cut: {cut.name or cut.id}; propulsion counts as lost")
         for row in np.flatnonzero(posterior.assumed).tolist():
             flags[row].append("the count of past losses rests on assumed downtimes of spares")
+        for own, record in zip(flags, (each.record for each in conditions), strict=True):
+            if study.uses_record and record and record.doubt:
+                own.append(record.doubt)
         calibrated = forecaster.risk(outlook.annual, posterior, study.horizon_months[0])[1]
         for row in np.flatnonzero(calibrated & ~outlook.lost).tolist():
             losses = int(posterior.losses[row])

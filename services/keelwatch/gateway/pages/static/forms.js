@@ -46,7 +46,8 @@ async function send(form, submitter) {
   form.setAttribute("aria-busy", "true");
   try {
     const response = await ask(form.getAttribute("action"), { method: "POST", body });
-    say((await response.json()).message);
+    const { message, warning } = await response.json();
+    say(message, { bad: Boolean(warning) });
     sendings.delete(form);
     form.reset();
     form.closest("details")?.removeAttribute("open");

@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from keelwatch.condition import giving_way
+from keelwatch.condition import backpressure
 from keelwatch.condition.state_updater import Keeper
 from keelwatch.runtime import streams
 from keelwatch.runtime.bulk import fetch_waiting
@@ -21,7 +21,7 @@ class Rig:
     def __init__(self, bus):
         self.bus, self.looks, self.hold_first, self.held = bus, 0, True, []
 
-    async def progress_of(self, bus, inbox, real=giving_way.progress_of):
+    async def progress_of(self, bus, inbox, real=backpressure.progress_of):
         if inbox == ENGINE:
             self.looks += 1
             if self.hold_first and not self.held:
@@ -40,8 +40,8 @@ async def rig(system, monkeypatch):
     await asyncio.to_thread(system.api.call, "PUT", "/fleet", fleet)
     system.kill(engine)
     rig = Rig(Bus("condition", Settings(nats_url=system.nats_url)))
-    monkeypatch.setattr(giving_way, "progress_of", rig.progress_of)
-    monkeypatch.setattr(giving_way, "_PATIENCE", 3600)
+    monkeypatch.setattr(backpressure, "progress_of", rig.progress_of)
+    monkeypatch.setattr(backpressure, "_PATIENCE", 3600)
     async with rig.bus.broker:
         await rig.bus.connect()
         yield rig
@@ -67,6 +67,6 @@ async def test_a_stopped_engine_holds_up_no_sweep(rig):
 
 
 async def test_a_frozen_engine_only_slows_a_sweep(rig, monkeypatch):
-    monkeypatch.setattr(giving_way, "_PATIENCE", 1)
+    monkeypatch.setattr(backpressure, "_PATIENCE", 1)
     await asyncio.wait_for(Keeper(rig.bus).sweep(), 90)
     assert (await rig.states(), len(rig.held)) == (ASSETS, 1)

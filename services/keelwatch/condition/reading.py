@@ -1,0 +1,91 @@
+"""Reads the messages of the updates stream, and makes a dead letter of what cannot be used."""
+
+import json
+from collections.abc import Sequence
+from urllib.parse import unquote
+
+from keelwatch.domain.arrivals import arrived
+from keelwatch.domain.fleet_index import FleetIndex
+from keelwatch.domain.outdated import Addressed
+from keelwatch.domain.samples import Sample, samples_in
+from keelwatch.domain.validation import (
+    Invalid,
+    Published,
+    mistimed_reading,
+    reconsider,
+    unlisted_repair,
+    validate,
+)
+from keelwatch.runtime.bus import Bus, Stored
+from keelwatch.runtime.catalog_store import CatalogStore
+from keelwatch.runtime.codec import parse
+from keelwatch.runtime.events import recorded_components
+from keelwatch_contracts import subjects
+from keelwatch_contracts.updates import Event, RefusedReadings, Update
+
+
+class UpdateReader:
+    """Reads one batch. What was acknowledged stays good, however the fleet has changed since."""
+
+    def __init__(self, bus: Bus, catalog_store: CatalogStore, fleet_index: FleetIndex) -> None:
+        self._bus, self._catalog_store, self._latest = bus, catalog_store, fleet_index
+        self.updates: dict[str, list[Addressed]] = {}
+        """By asset."""
+
+    async def read(self, message: Stored) -> None:
+        then = await self._catalog_store.fleet_index_at(message.time)
+        asset = _addressee(message.subject)
+        config = then.config_of.get(asset)
+        if config and (samples := samples_in(message.json, asset, config, message.time)):
+            self.updates.setdefault(asset, []).extend((sample, config) for sample in samples)
+        elif not asset and message.subject == subjects.refused_readings(
+            subjects.asset_of(message.subject)
+        ):
+            for reading in message.as_a(RefusedReadings).readings:
+                self._note_clock(Invalid("", reading), then, message)
+        else:
+            await self._read_each(message, asset, then)
+
+    async def _read_each(self, message: Stored, asset: str, then: FleetIndex) -> None:
+        raws = parse(Published, message.json).updates
+        usable: list[Update] = []
+        configs = []
+        for index, verdict in enumerate(validate(raws, then, message.time)):
+            fleet = then
+            if isinstance(verdict, Invalid) and then is not self._latest:
+                fleet, [verdict] = self._latest, validate([raws[index]], self._latest, message.time)
+            update = verdict.update if isinstance(verdict, Invalid) else verdict
+            if update and update.asset != asset and update.asset in fleet.assets:
+                subject = subjects.updates(update.asset)
+                verdict = Invalid(f"updates about {update.asset} belong on the subject {subject}")
+            if repair := unlisted_repair(verdict, fleet):
+                verdict = reconsider(
+                    repair, fleet, message.time, await self._recorded(asset, usable)
+                )
+            if isinstance(verdict, Invalid):
+                self._note_clock(verdict, fleet, message)
+                part = (index, json.dumps({"updates": [raws[index]]}).encode())
+                await self._bus.dead_letter(message, f"updates[{index}]: {verdict.reason}", part)
+            else:
+                usable.append(verdict)
+                configs.append(fleet.config(asset))
+        if usable:
+            stamped = zip(arrived(usable, message.time), configs, strict=True)
+            self.updates.setdefault(asset, []).extend(stamped)
+
+    def _note_clock(self, verdict: Invalid, fleet: FleetIndex, message: Stored) -> None:
+        if reading := mistimed_reading(verdict, fleet):
+            sample = Sample.of(reading, message.time, refused=True)
+            self.updates.setdefault(reading.asset, []).append((sample, fleet.config(reading.asset)))
+
+    async def _recorded(self, asset: str, more: Sequence[Update]) -> set[str]:
+        """The components in an asset's record, with those of the events still to be stored."""
+        waiting = (*(update for update, _ in self.updates.get(asset, ())), *more)
+        named = {event.component for event in waiting if isinstance(event, Event)}
+        return named | await recorded_components(self._bus, asset)
+
+
+def _addressee(subject: str) -> str:
+    """The asset that a subject names. NATS turns a dot in an MQTT topic into two slashes."""
+    token = subject.removeprefix(f"{subjects.UPDATES}.")
+    return "" if "." in token else unquote(token.replace("//", "."))

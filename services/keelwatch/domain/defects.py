@@ -1,0 +1,115 @@
+"""The equipment that sets a floor under an asset's level, and that level itself."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from keelwatch.domain.clocks import ignored_readings
+from keelwatch.domain.fleet_index import AssetConfig
+from keelwatch.domain.outages import Spell
+from keelwatch.domain.wording import describe_main_cause, describe_time
+from keelwatch_contracts.assessments import Result
+from keelwatch_contracts.grades import NORMAL, OUT, Setting, describe_grade
+from keelwatch_contracts.levels import LEVELS, Level
+from keelwatch_contracts.state import AssetState, Defect
+
+POOR, VERY_POOR, CRITICAL = 5.0, 6.0, 7.0
+
+
+def floor_of(grade: float, out: bool) -> Level:
+    """The least level that a component gives its asset."""
+    return "warning" if grade >= CRITICAL else "watch" if out or grade >= VERY_POOR else "normal"
+
+
+def asset_level(results: Iterable[Result], defects: Iterable[Defect]) -> Level:
+    """The worst of an asset's results and of its equipment."""
+    levels = (*(result.level for result in results), *(defect.level for defect in defects))
+    return max(levels, key=LEVELS.index, default="normal")
+
+
+def floor_urgency(defects: Sequence[Defect]) -> float:
+    """The least urgency of an asset. Within a level, more defects come first."""
+    return LEVELS.index(asset_level((), defects)) + (1 - 1 / len(defects)) / 2 if defects else 0
+
+
+def defects_of(state: AssetState, config: AssetConfig, spells: Mapping[str, Spell]) -> list[Defect]:
+    """From a state whose condition and clocks are up to date. Worst first."""
+    grades = {name: grade for name, grade in state.condition.grades.items() if grade >= VERY_POOR}
+    for name, log in state.facts.components.items():
+        if log.inspection and not config.has(name):
+            grades[name] = log.inspection.grade
+    mistimed = _mistimed_grades(state, config) if state.clocks else {}
+    names = {defect.id: defect.name for defect in state.defects}
+    defects = []
+    for name in grades.keys() | spells.keys() | mistimed.keys():
+        spell = spells.get(name)
+        grade = mistimed.get(name) or grades.get(name) or state.condition.grades.get(name, NORMAL)
+        if (level := floor_of(grade, out=bool(spell) or name in mistimed)) != "normal":
+            defect = Defect(
+                id=name,
+                name=config.components.get(name) or names.get(name, name),
+                level=level,
+                grade=grade,
+                out=spell is not None,
+                out_since=spell.since if spell else None,
+                out_until=spell.until if spell else None,
+                in_fleet_file=name in config.components,
+                mistimed=name in mistimed,
+            )
+            defects.append(defect)
+    return _worst_first(defects)
+
+
+def supposed_defects(
+    defects: Sequence[Defect], settings: Mapping[str, Setting], names: Mapping[str, str]
+) -> list[Defect]:
+    """The defects once some components are taken out, or put in service at a grade."""
+    found = {defect.id: defect for defect in defects}
+    for name, setting in settings.items():
+        out, before = setting == OUT, found.get(name)
+        grade = (before.grade if before else NORMAL) if isinstance(setting, str) else setting
+        found.pop(name, None)
+        if (level := floor_of(grade, out)) != "normal":
+            label = names.get(name, name)
+            found[name] = Defect(id=name, name=label, level=level, grade=grade, out=out)
+    return _worst_first(found.values())
+
+
+def describe_defect(defect: Defect) -> str:
+    """The equipment and what is wrong with it: "Generator 2: out of service"."""
+    faults = []
+    if defect.out:
+        until = f" until {describe_time(defect.out_until)}" if defect.out_until else ""
+        faults.append(f"out of service{until}")
+    if defect.mistimed:
+        faults.append(f"{describe_grade(int(defect.grade))} by a reading with a wrong time")
+    elif defect.grade >= VERY_POOR:
+        faults.append(describe_grade(int(defect.grade)))
+    gone = "" if defect.in_fleet_file else " (no longer in the fleet file)"
+    return f"{defect.name}{gone}: {' and '.join(faults)}"
+
+
+def describe_causes(worst: Result | None, defects: Sequence[Defect]) -> list[str]:
+    """Why an asset is above normal: every defect, after its worst study's cause if that is more."""
+    causes = list(map(describe_defect, defects))
+    if worst is None or not (cause := describe_main_cause(worst)):
+        return causes
+    shown = (each for each in defects if not each.mistimed)
+    names = {each.name for each in worst.drivers if any(each.component == d.id for d in shown)}
+    if cause.rpartition(": ")[0] in names:
+        return causes
+    floor = LEVELS.index(asset_level((), defects))
+    return [cause, *causes] if LEVELS.index(worst.level) >= floor else [*causes, cause]
+
+
+def _mistimed_grades(state: AssetState, config: AssetConfig) -> dict[str, float]:
+    """A reading that does not count, and is poor or worse, must still show on its component."""
+    grades: dict[str, float] = {}
+    for name, value in ignored_readings(state).items():
+        if (signal := config.signals.get(name)) and (grade := signal.grade_of(value)) >= POOR:
+            for component in config.components_called(signal.component):
+                if grade > grades.get(component, state.condition.grades.get(component, NORMAL)):
+                    grades[component] = grade
+    return grades
+
+
+def _worst_first(defects: Iterable[Defect]) -> list[Defect]:
+    return sorted(defects, key=lambda each: (-LEVELS.index(each.level), not each.out, each.id))
