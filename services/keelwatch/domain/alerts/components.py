@@ -12,6 +12,8 @@ from typing import Literal
 from keelwatch.domain.alerts import limits
 from keelwatch.domain.alerts.context import AlertContext, AlertPolicy
 from keelwatch.domain.defects import CRITICAL, POOR, describe_defect
+from keelwatch.domain.failures import distinct_failures
+from keelwatch.domain.outages import end_of, repairs_of, stops_in
 from keelwatch_contracts.alerts import Alert, AssetAlertState, ComponentTracker, LevelTracker
 from keelwatch_contracts.grades import NORMAL
 from keelwatch_contracts.levels import LEVELS
@@ -93,7 +95,7 @@ def _move(
     repaired = was_out is not None and since is None
     limits.move(tracker.crossings, urgency, context.policy, context.now, repaired=repaired)
     if went_out := since is not None and (
-        was_out is None or _repaired_since(context, name, was_out, since)
+        was_out is None or _came_back(context, name, was_out, since)
     ):
         limits.hasten(tracker.crossings, context.now)
     limits.end_delays(tracker.crossings, urgency, context.policy, context.now)
@@ -104,10 +106,20 @@ def _move(
     return went_out or not tracker.crossings.keys() <= reached
 
 
-def _repaired_since(context: AlertContext, name: str, start: datetime, new_start: datetime) -> bool:
-    """Whether it was repaired and went out again, both since the last step."""
-    log = context.state.facts.components.get(name)
-    return log is not None and any(start <= time < new_start for time in log.repairs)
+def _came_back(context: AlertContext, name: str, start: datetime, new_start: datetime) -> bool:
+    """Whether it came back, by a repair or as a downtime ended, and has gone out again."""
+    if new_start <= start:
+        return False
+    facts = context.state.facts
+    row = context.config.row_numbers.get(name, name) if context.config else name
+    ends = [
+        end_of(stop, repairs_of(facts, stop.reported_as, name))
+        for stop in stops_in(facts, distinct_failures(facts.failures))
+        if stop.reported_as in (name, row) and start <= stop.start < new_start
+    ]
+    if ends:
+        return all(end is not None and end < new_start for end in ends)
+    return any(start <= time < new_start for time in repairs_of(facts, row, name))
 
 
 def _follow_defect(context: AlertContext, defect: Defect, tracker: ComponentTracker) -> None:
@@ -115,6 +127,8 @@ def _follow_defect(context: AlertContext, defect: Defect, tracker: ComponentTrac
     own = next((alert for alert in naming if alert.component), None)
     others, reason = [alert for alert in naming if alert is not own], f"{tracker.account}."
     if own and others:
+        if own.state == "active" and all(alert.state != "active" for alert in others):
+            context.renew(others[0], reason)  # nobody has handled this cause yet
         context.clear(own, f"alert {others[0].id} now names it")
     if (level := limits.held(tracker.crossings)) is None or _is_waiting(
         context, defect.id, tracker

@@ -96,7 +96,10 @@ def _show(context: AlertContext, study: str, tracker: LevelTracker) -> None:
     reason = f"{context.title_of(study)} reached {level}. {tracker.account}"
     if alert is None:
         context.raise_alert("level", level, reason, study=study, components=tracker.named)
-    elif level != alert.level or tracker.urgency >= limits.LIMITS[level]:
+        return
+    # In the dead band the reason that reached the limit stays, unless it is about a defect.
+    in_dead_band = level == alert.level and tracker.urgency < limits.LIMITS[level]
+    if not in_dead_band or tracker.named or alert.components:
         context.revise(alert, level, reason)
         alert.components = tracker.named
 
