@@ -107,7 +107,7 @@ class Api:
         """Each update is stamped with the asset, and with the present unless it has a time."""
         stamped = [{"asset": asset, "time": ago(seconds=0)} | update for update in updates]
         receipt = self.call("POST", "/conditions", {"updates": stamped})
-        assert receipt == {"accepted": len(updates), "rejected": []}
+        assert (receipt["accepted"], receipt["rejected"]) == (len(updates), [])
 
     def settled(self, asset, holds=lambda results: True):
         """The asset's results, once none is pending and they meet the condition."""

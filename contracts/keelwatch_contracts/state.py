@@ -36,6 +36,10 @@ class Defect(Output):
     """When its reported downtime ends. Null if only a repair ends the outage."""
     in_fleet_file: bool = True
     """False if the fleet file no longer has it. It stays until it is repaired."""
+    signal: str | None = None
+    """The signal that gives it that grade, if one does."""
+    signal_gone: bool = False
+    """True if the fleet file no longer grades by that signal. An inspection or a repair ends it."""
     mistimed: bool = False
     """True if `grade` is that of a reading from a wrong clock, which no score includes."""
 

@@ -93,7 +93,7 @@ class Traffic:
 
     def _post(self, batch):
         receipt = self._api.call("POST", "/conditions", {"updates": batch})
-        assert receipt == {"accepted": len(batch), "rejected": []}
+        assert (receipt["accepted"], receipt["rejected"]) == (len(batch), [])
         self.updates += batch
 
     def _over_http(self):

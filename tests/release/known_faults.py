@@ -49,24 +49,30 @@ KNOWN_FAULTS = {
     "5a2c58d": (
         Fault(
             name="a failure sent both as an update and in a log counts twice",
-            places=results_of("dragline-counted-twice"),
+            places=(
+                *results_of("dragline-counted-twice"),
+                "/assets/dragline-counted-twice/events events",
+            ),
             read=lambda api: failure_counts(api, "dragline-counted-twice"),
             released={"bucket": 2},
+            corrected={"bucket": 1},
         ),
         Fault(
             name="failures of two components with one id count as one",
             places=results_of("dragline-shared-id"),
             read=lambda api: failure_counts(api, "dragline-shared-id"),
             released={"rope": 1},
+            corrected={"bucket": 1, "rope": 1},
         ),
         Fault(
             name="a fuel pump graded critical leaves its ship normal",
             places=results_of("tanker-critical-pump"),
             read=lambda api: api.get("/assets/tanker-critical-pump")["level"],
             released="normal",
+            corrected="warning",
         ),
         Fault(
-            name="an outage of FM1 takes out the first row of both worksheets",
+            name="FM1 of two worksheets is one component; its stored outage still takes out both",
             places=(
                 *results_of("workboat-two-sheets"),
                 "/assets/workboat-two-sheets/components components",
@@ -77,7 +83,7 @@ KNOWN_FAULTS = {
             released={"crane": ["Hoist wire parts"], "windlass": ["Anchor chain jams"]},
         ),
         Fault(
-            name="each silent signal of one asset has an alert of its own",
+            name="each silent signal has an alert of its own; those that are open stay so",
             places=("/alerts?asset=tug-silent alerts",),
             read=lambda api: len(api.get("/alerts", asset="tug-silent")["alerts"]),
             released=2,

@@ -150,9 +150,8 @@ class StateUpdater:
     async def _advance(
         self, asset: str, updates: Sequence[Addressed], fleet_index: FleetIndex
     ) -> StateDraft:
-        events = None
+        stored, events = await self._bus.state_of(asset), None
         while True:
-            stored = await self._bus.state_of(asset)
             try:
                 new = draft(asset, stored, updates, fleet_index, events)
                 if write := new.write:
@@ -164,7 +163,7 @@ class StateUpdater:
             except NeedsEventsError:
                 events = await events_of(self._bus, asset)
             except ConflictError:
-                continue
+                stored = await self._bus.state_of(asset)
             else:
                 return self._watch_after(new)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from keelwatch.domain.clocks import ignored_readings
 from keelwatch.domain.fleet_index import AssetConfig
+from keelwatch.domain.grading import inspection_of, signal_grade
 from keelwatch.domain.outages import Spell
 from keelwatch.domain.wording import describe_main_cause, describe_time
 from keelwatch_contracts.assessments import Result
@@ -36,6 +37,9 @@ def defects_of(state: AssetState, config: AssetConfig, spells: Mapping[str, Spel
     for name, log in state.facts.components.items():
         if log.inspection and not config.has(name):
             grades[name] = log.inspection.grade
+    orphans = {each.id: each for each in state.defects if _lost_its_signal(state, config, each)}
+    orphans = {name: each for name, each in orphans.items() if each.grade > grades.get(name, 0)}
+    grades |= {name: each.grade for name, each in orphans.items()}
     mistimed = _mistimed_grades(state, config) if state.clocks else {}
     names = {defect.id: defect.name for defect in state.defects}
     defects = []
@@ -52,6 +56,10 @@ def defects_of(state: AssetState, config: AssetConfig, spells: Mapping[str, Spel
                 out_since=spell.since if spell else None,
                 out_until=spell.until if spell else None,
                 in_fleet_file=name in config.components,
+                signal=orphans[name].signal
+                if name in orphans
+                else _signal_of(state, config, name, grade),
+                signal_gone=name in orphans,
                 mistimed=name in mistimed,
             )
             defects.append(defect)
@@ -82,7 +90,8 @@ def describe_defect(defect: Defect) -> str:
     if defect.mistimed:
         faults.append(f"{describe_grade(int(defect.grade))} by a reading with a wrong time")
     elif defect.grade >= VERY_POOR:
-        faults.append(describe_grade(int(defect.grade)))
+        by = f" by {defect.signal}, which no longer grades it" if defect.signal_gone else ""
+        faults.append(describe_grade(int(defect.grade)) + by)
     gone = "" if defect.in_fleet_file else " (no longer in the fleet file)"
     return f"{defect.name}{gone}: {' and '.join(faults)}"
 
@@ -92,12 +101,29 @@ def describe_causes(worst: Result | None, defects: Sequence[Defect]) -> list[str
     causes = list(map(describe_defect, defects))
     if worst is None or not (cause := describe_main_cause(worst)):
         return causes
-    shown = (each for each in defects if not each.mistimed)
+    shown = [each for each in defects if not each.mistimed]
     names = {each.name for each in worst.drivers if any(each.component == d.id for d in shown)}
     if cause.rpartition(": ")[0] in names:
         return causes
     floor = LEVELS.index(asset_level((), defects))
     return [cause, *causes] if LEVELS.index(worst.level) >= floor else [*causes, cause]
+
+
+def _signal_of(state: AssetState, config: AssetConfig, component: str, grade: float) -> str | None:
+    for name in config.signals_of.get(component, ()) if grade >= VERY_POOR else ():
+        if signal_grade(state.facts.readings.get(name), config.signals[name]) == grade:
+            return name
+    return None
+
+
+def _lost_its_signal(state: AssetState, config: AssetConfig, defect: Defect) -> bool:
+    """Whether its signal was removed or changed its unit, and nobody has looked since."""
+    if defect.signal is None or (log := state.facts.readings.get(defect.signal)) is None:
+        return False
+    if defect.signal in config.signals and signal_grade(log, config.signals[defect.signal]):
+        return False
+    inspection = inspection_of(state.facts, config, defect.id)
+    return inspection is None or inspection.time < log.time
 
 
 def _mistimed_grades(state: AssetState, config: AssetConfig) -> dict[str, float]:

@@ -29,5 +29,5 @@ def describe_losses(state: AssetState, before: AssetConfig, after: AssetConfig) 
         if grade and grade >= POOR:
             yield (
                 f"{state.asset}: the signal {name} was {describe_grade(grade)}, and is gone from "
-                "the fleet file, so it no longer grades anything"
+                "the fleet file, so no score includes it. Report an inspection of its component"
             )

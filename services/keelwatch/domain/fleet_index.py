@@ -68,11 +68,16 @@ class AssetConfig:
         """For each study, its rows whose numbers another study also uses."""
         self.row_numbers: dict[str, str] = {}
         """The bare number of each component that has a qualified id."""
+        self.former_ids: dict[str, str] = {}
+        """The qualified id of each numbered row that has none now. It may be in the record."""
         self._sharing: dict[str, list[str]] = {}
         shared = _shared_numbers(outlines)
         for study in outlines:
             for bare, name in study.components.items():
                 component = self._qualify(study.ref.id, bare) if bare in shared else bare
+                if component in study.numbered:
+                    self.former_ids[bare] = qualified_id(study.ref.id, bare)
+                    self._sharing[self.former_ids[bare]] = [bare]
                 self.components_of[study.ref.id].add(component)
                 if self.components.get(component, component) == component:
                     self.components[component] = component if name == bare else name
@@ -93,7 +98,7 @@ class AssetConfig:
         """Each signal's component, and two values between which it is normal."""
 
     def has(self, name: str) -> bool:
-        """Whether this is the id of a component, or a row number that several share."""
+        """Whether this is the id of a component, or another name for one or several."""
         return name in self.components or name in self._sharing
 
     def components_called(self, name: str) -> Sequence[str]:

@@ -52,6 +52,9 @@ def inspection_of(facts: AssetFacts, config: AssetConfig, component: str) -> Ins
     so it never improves on the component's own.
     """
     own = log.inspection if (log := facts.components.get(component)) else None
+    if former := facts.components.get(config.former_ids.get(component, "")):
+        both = filter(None, (own, former.inspection))
+        return max(both, key=lambda each: (each.time, each.grade), default=None)
     if component not in config.row_numbers:
         return own
     shared = (

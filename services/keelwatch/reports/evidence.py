@@ -56,7 +56,7 @@ class AssetEvidence:
         doubts += (
             f"{describe_defect(each)}."
             for each in state.defects
-            if each.mistimed or not each.in_fleet_file
+            if each.mistimed or each.signal_gone or not each.in_fleet_file
         )
         doubts += (f"{describe_clock(clock)}." for clock in state.wrong_clocks)
         if silent := ", ".join(quiet_signals(state.silent, state.wrong_clocks)):

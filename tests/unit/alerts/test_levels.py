@@ -153,11 +153,11 @@ def test_a_silent_signal_alerts_at_once_and_a_reading_clears_it():
     assert [alert.log[-1].note for alert in timeline.alert_state.cleared] == ["a reading came"]
 
 
-def test_signals_that_fall_silent_together_make_one_notice():
+def test_signals_that_fall_silent_together_share_one_alert():
     timeline = Timeline(signals={"a": PRESSURE, "b": PRESSURE})
     timeline.wait(601).fold()
     [notice] = timeline.alert_state.notices
-    assert [alert.signal for alert in notice.alerts] == ["a", "b"]
+    assert [(alert.signal, alert.signals) for alert in notice.alerts] == [("a", ["a", "b"])]
     assert notice.alerts[0].reason.startswith("a has never been read.")
 
 

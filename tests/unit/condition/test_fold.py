@@ -96,12 +96,32 @@ def test_an_open_failure_gets_its_downtime_from_its_repair():
 def test_a_failure_counts_once_by_its_id_or_else_by_component_and_time():
     def count(*fields):
         failures = (pump(Failure, hour, downtime_hours=1.0, id=name) for hour, name in fields)
-        state = state_after(*failures)
+        state = state_after(*failures, now=3)
         assert state.condition.out == []
         return len(state.condition.record.failures)
 
     assert (count((1, "a"), (2, "a")), count((1, "a"), (1, "b"))) == (1, 2)
     assert (count((1, None), (1, None)), count((1, None), (2, None))) == (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("more", "now", "out"),
+    [
+        ([], 12.9, ["pump"]),
+        ([], 13, []),
+        ([pump(Repair, 5)], 6, []),
+        ([pump(Repair, 0)], 6, ["pump"]),
+    ],
+)
+def test_a_failure_is_out_until_its_downtime_ends_or_an_earlier_repair(more, now, out):
+    assert state_after(pump(Failure, 1, downtime_hours=12.0), *more, now=now).condition.out == out
+
+
+def test_the_end_of_a_downtime_is_a_deadline_and_needs_no_update():
+    state, fleet = AssetState(asset="ship"), fleet_index()
+    assert fold(state, [pump(Failure, 1, downtime_hours=12.0)], fleet, at(2)).due == at(13)
+    assert fold(state, [], fleet, at(13)) == ("graded", None)
+    assert (state.condition.out, state.defects) == ([], [])
 
 
 def test_smoothing_is_exponential_in_time_and_ignores_an_older_reading():

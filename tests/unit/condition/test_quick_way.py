@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from keelwatch.domain.fold import fold
 from keelwatch.domain.grading import condition_of
+from keelwatch.domain.outages import spells_at
 from keelwatch.domain.samples import Sample, samples_in
 from keelwatch.runtime.bus import Stored
 from keelwatch_contracts import Inspection, Updates
@@ -92,7 +93,9 @@ def test_regrading_only_what_samples_touch_gives_the_grades_of_the_whole_ledger(
     for update in updates:
         fold(quick, [update], fleet, at(0), same_fleet=True)
         fold(slow, update.readings() if isinstance(update, Sample) else [update], fleet, at(0))
-        assert quick.condition == condition_of(slow.facts, fleet.config("ship"))
+        config = fleet.config("ship")
+        spells = spells_at(slow.facts, config, at(0))
+        assert quick.condition == condition_of(slow.facts, config, spells)
     assert quick == slow
 
 

@@ -41,7 +41,9 @@ def test_a_stored_record_states_its_version_and_is_read_with_nothing_lost(kind):
     stored = STORED[kind.__name__]
     assert stored["version"] == 1
     read = json.loads(parse(kind, json.dumps(stored).encode()).model_dump_json())
-    assert leaves(stored).items() <= leaves(read).items()
+    # `out` only spared work, and is rebuilt from the asset's state.
+    kept = {key: value for key, value in stored.items() if key not in ("version", "out")}
+    assert leaves(kept).items() <= leaves(read).items()
 
 
 @pytest.mark.parametrize(
@@ -54,22 +56,24 @@ def test_a_stored_record_states_its_version_and_is_read_with_nothing_lost(kind):
 )
 def test_a_message_of_a_later_release_is_waited_on_and_an_invalid_one_is_refused(kind, read):
     written = parse(kind, json.dumps(STORED[kind.__name__]).encode()).model_dump_json()
-    later = re.sub(r'"version":\d', '"version":3', written, count=1)
+    later = re.sub(r'"version":\d', '"version":99', written, count=1)
     with pytest.raises(UnavailableError, match="this release cannot read"):
         read(Stored("subject", 1, None, later.encode(), None))
     with pytest.raises(InputError):
         read(Stored("subject", 1, None, b'{"version":1}', None))
 
 
-def test_a_state_of_version_1_becomes_one_of_version_2_with_nothing_lost():
+def test_a_state_of_version_1_becomes_one_of_the_present_version_with_nothing_lost():
     stored = copy.deepcopy(STORED["AssetState"])
     smoothed = {"value": 3.0, "smoothed": 2.5, "before": ["2026-01-01T00:00:00Z", 2.0]}
     logs = stored["ledger"]["signals"]
     logs["values"] = next(iter(logs.values())) | smoothed  # a signal named as a column is
     written = parse(AssetState, json.dumps(stored).encode()).model_dump_json()
     read, state = json.loads(written), parse(AssetState, written.encode())
-    assert (stored["version"], read["version"]) == (1, 2)
+    assert (stored["version"], read["version"]) == (1, 3)
     assert "signals" not in read["ledger"]
     read["version"] = 1
+    failures = read["ledger"]["failures"]
+    failures["id wo-118"] = failures.pop("id wo-118\nFM05")
     read["ledger"]["signals"] = {n: to_jsonable_python(state.facts.readings.get(n)) for n in logs}
     assert leaves(stored).items() <= leaves(read).items()

@@ -14,6 +14,8 @@ class Model:
     def __init__(self):
         self.sent, self.first_arrival = [], {}
         self.components, self.signals = set(), {}
+        self.former_id = None
+        """What FM1 was called while two worksheets had it, if only one has now."""
 
     def receive(self, updates, now):
         for update in updates:
@@ -27,6 +29,8 @@ class Model:
 
     def meant_by(self, name):
         """A bare row number means every row that has it."""
+        if name == self.former_id:
+            return {"FM1"}
         return {each for each in self.components if each.endswith(f":{name}")} or {name}
 
     def of_kind(self, *kinds):
@@ -65,7 +69,8 @@ class Model:
     def grades(self):
         given, read, grades = {}, {}, {}
         for each in self.of_kind("inspection", "repair"):
-            given.setdefault(each["component"], []).append((self.when(each), each.get("grade", 4)))
+            name = "FM1" if each["component"] == self.former_id else each["component"]
+            given.setdefault(name, []).append((self.when(each), each.get("grade", 4)))
         for each in self.of_kind("reading"):
             read.setdefault(each["signal"], []).append((self.when(each), HEAT[each["value"]]))
         for name, entries in given.items():

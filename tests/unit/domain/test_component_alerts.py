@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.unit.domain.ship import DAY, HOUR, MINUTE, SECOND, START, Ship, event, reading
+from tests.unit.domain.ship import DAY, HOUR, MINUTE, SECOND, START, Ship, event, reading, signal
 
 
 def notes(ship):
@@ -56,11 +56,10 @@ def test_an_active_alert_does_not_vanish_into_one_that_was_handled_before_it():
         ship.send(event("failure", START - day * DAY, "FM1", downtime_hours=20.0))
     ship.settle().handle().report("inspection", "FM2", grade="critical").settle()
     assert [each[::2] for each in ship.open] == [("level", "acknowledged"), ("component", "active")]
-    level = ship.alerts.open[0].level
     earlier = (START - day * DAY - HOUR for day in range(1, 9))
     ship.send(*(event("failure", time, "FM2", downtime_hours=20.0) for time in earlier))
     ship.send(event("failure", START - DAY, "FM2", downtime_hours=20.0)).settle()
-    assert ship.open == [("level", level, "active", ["FM2"])]
+    assert ship.open == [("level", "warning", "active", ["FM2"])]
 
 
 def test_a_component_is_told_without_its_studies_if_their_engine_has_stopped():
@@ -131,3 +130,24 @@ def test_an_outage_keeps_an_alert_after_a_renaming_until_its_repair():
     assert ship.settle().open == [("component", "watch", "active", ["dg1"])]
     assert ship.alerts.open[0].reason == "dg1 (no longer in the fleet file): out of service."
     assert ship.report("repair", "dg1").settle().open == []
+
+
+def test_a_level_alert_is_no_lower_than_a_component_that_it_names():
+    ship = Ship().report("inspection", "dg1", grade="poor").settle()
+    assert ship.open == [("level", "watch", "active", [])]
+    ship.handle().report("inspection", grade="critical").settle()
+    assert (ship.results["power"].level, ship.level) == ("watch", "warning")
+    assert ship.open == [("level", "warning", "active", ["pump"])]
+    assert notes(ship)[-1][0] == "escalated"
+    assert ship.report("repair").settle().open == [("level", "watch", "active", [])]
+
+
+@pytest.mark.parametrize(
+    "signals", [{}, {"hot": signal("pump")}, {"heat": signal("pump", unit="K")}]
+)
+def test_a_bad_grade_outlasts_its_signal_until_somebody_has_looked(signals):
+    ship = Ship().send(reading(START, 130)).settle()
+    ship.apply(signals=signals)
+    assert (ship.settle().level, ship.state.defects[0].signal_gone) == ("warning", True)
+    assert "critical by heat, which no longer grades it" in ship.alerts.open[0].reason
+    assert ship.report("inspection", grade="normal").settle().level == "normal"

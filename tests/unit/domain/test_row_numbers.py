@@ -80,3 +80,11 @@ def test_an_outage_stays_on_the_asset_when_its_number_is_no_longer_shared():
     ship.apply("deck", signals={})
     assert len(ship.out) == 1
     assert ship.level != "normal"
+
+
+def test_a_row_keeps_its_condition_when_the_other_worksheet_goes():
+    ship = two_sheets().report("outage", "deck:FM1").report("inspection", "deck:FM2", grade="poor")
+    ship.apply("deck", signals={})
+    assert (ship.out, ship.state.condition.grades) == (["FM1"], {"FM2": 5})
+    assert ship.results["deck"].score == 1
+    assert ship.report("repair", "FM1").out == []

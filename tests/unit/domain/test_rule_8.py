@@ -52,6 +52,7 @@ class Voyage:
         sheets = [name for name in more if name != "plant"]
         rows = {"FM1"} if len(sheets) == 1 else {f"{sheet}:FM1" for sheet in sheets}
         model.components = {generator, "dg2", "pump", "engine", *rows}
+        model.former_id = f"{sheets[0]}:FM1" if len(sheets) == 1 else None
         model.signals = {"heat": "pump", "exhaust": generator, "oil": "FM1" if rows else "engine"}
         every = rng.choice([None, None, "30m"])
         signals = {name: signal(of, expected_every=every) for name, of in model.signals.items()}
@@ -198,10 +199,14 @@ class Voyage:
                 assert active & {alert.id for alert in ship.notified}, f"nobody is told of {name}"
         for alert in alerts:
             assert set(alert.components) <= defects.keys()
-        by_study = {alert.study: alert.level for alert in alerts if alert.kind == "level"}
+        by_study = {alert.study: alert for alert in alerts if alert.kind == "level"}
         for study, result in ship.results.items():
-            level = LEVELS.index(by_study.pop(study, "normal"))
-            assert int(result.urgency) <= level <= result.urgency + 0.25  # the dead band
+            alert = by_study.pop(study, None)
+            level = LEVELS.index(alert.level) if alert else 0
+            named = alert.components if alert else ()
+            floor = max((LEVELS.index(defects[name].level) for name in named), default=0)
+            assert max(int(result.urgency), floor) <= level
+            assert level <= max(result.urgency + 0.25, floor)  # the dead band
         assert not by_study
         assert sorted(name for alert in alerts for name in alert.signals) == ship.state.silent
 

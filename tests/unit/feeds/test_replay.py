@@ -14,6 +14,8 @@ from keelwatch.cli.curve import Replay
 from keelwatch.cli.offline import compile_study, fleet_index_of
 from keelwatch.domain.facts import enter
 from keelwatch.domain.grading import condition_of
+from keelwatch.domain.outages import spells_at
+from keelwatch.domain.samples import Sample
 from keelwatch.formats.fleet_files import fleet_document, read_fleet
 from keelwatch_contracts.state import AssetFacts
 from keelwatch_contracts.updates import UPDATE
@@ -99,8 +101,9 @@ def test_every_row_is_what_the_whole_ledger_gives_at_its_time():
     ledgers, expected = defaultdict(AssetFacts), []
     for each in record:
         config = fleet_index.config(each.asset)
-        enter(ledgers[each.asset], each, config.signals)
-        condition = condition_of(ledgers[each.asset], config)
+        facts = ledgers[each.asset]
+        enter(facts, Sample.of(each) if each.kind == "reading" else each, config.signals)
+        condition = condition_of(facts, config, spells_at(facts, config, each.time))
         expected += (studies[ref.id].results([condition])[0] for ref in config.studies)
     assert [row.result for row in Replay(file).rows(record)] == expected
 
@@ -115,13 +118,37 @@ def test_the_summary_gives_peaks_times_at_level_and_lead_times(tmp_path):
     ]
     done = run("replay", with_pressure(tmp_path, expected_every="7h"), file_of(tmp_path, *record))
     lines = [re.split(r"  +", line) for line in done.stdout.splitlines()]
-    spans = ["18 h", "3 h", "8 h", "1 h", "4 h"]
+    spans = ["17 h", "3 h", "8 h", "2 h", "4 h"]  # the second report has the pump out from 22 to 23
     assert lines[1] == ["a", "engine", "0.0199", "1", at(20), "critical", "critical", *spans]
     assert lines[5:8] == [
         ["a", at(20), "pump", "engine", "10 h", "7 h", "-"],
         ["a", at(30), "cooler", "engine", "-", "-", "-"],
         [""],
     ]
+
+
+def test_the_curve_has_a_row_where_a_downtime_ends(tmp_path):
+    record = [update(1, "failure", component="pump", downtime_hours=12), pressure(5, 4, "b")]
+    record += [pressure(20, 4), update(30, "failure", component="pump", downtime_hours=0.5)]
+    rows = curve(write_fleet(tmp_path), file_of(tmp_path, *record))
+    assert [(row["time"], row["asset"], row["score"] == 1) for row in rows] == [
+        (at(hour), asset, is_out)
+        for hour, asset, is_out in (
+            *((1, "a", True), (5, "b", False), (13, "a", False), (20, "a", False)),
+            *((30, "a", True), (30.5, "a", False)),
+        )
+    ]
+
+
+def test_replay_counts_an_update_from_its_arrival_if_that_is_earlier(tmp_path):
+    record = [
+        pressure(1, 4) | {"received": at(0.5)},
+        pressure(0.75, 1),
+        pressure(1, 4) | {"received": at(2)},
+    ]
+    rows = curve(write_fleet(tmp_path), file_of(tmp_path, *record))
+    levels = [(at(0.5), "normal"), (at(0.75), "critical"), (at(1), "critical")]
+    assert [(row["time"], row["level"]) for row in rows] == levels
 
 
 def test_an_outage_within_another_does_not_end_it(tmp_path):

@@ -68,6 +68,14 @@ def test_two_different_studies_cannot_share_an_id(tmp_path):
         with_studies(tmp_path, "tug-towing.csv")
 
 
-def test_components_that_are_shared_only_by_default_give_a_warning(tmp_path, capsys):
+def test_rows_with_one_number_in_two_studies_give_a_warning_with_their_ids(tmp_path, capsys):
     with_studies(tmp_path, f"{{file: {STUDIES / 'tug-towing'}, id: twin}}")
-    assert "tug-towing and twin share FM01, FM02" in capsys.readouterr().err
+    warning = capsys.readouterr().err
+    assert "tug-towing and twin both have rows FM01, FM02" in warning
+    assert "a component of its own, such as tug-towing:FM01" in warning
+
+
+def test_components_that_are_shared_only_by_default_give_a_warning(tmp_path, capsys):
+    dragline = STUDIES / "dragline"
+    with_studies(tmp_path, f"{dragline}, {{file: {dragline}, id: twin}}")
+    assert "dragline and twin share " in capsys.readouterr().err

@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from keelwatch.domain.fleet_index import AssetConfig, FleetIndex
@@ -34,7 +34,7 @@ class Simulator:
 
     def tick(self, now: datetime) -> list[Update]:
         return [
-            kind(asset=asset, time=now, simulated=True, **fields)
+            kind(asset=asset, time=_start(now, fields), simulated=True, **fields)
             for asset, story in self._stories.items()
             for kind, fields in next(story)
         ]
@@ -88,6 +88,12 @@ class Simulator:
                 (Reading, {"signal": name, "value": round(_value_at(signal, grade), 2)})
             )
         return readings
+
+
+def _start(now: datetime, fields: Fields) -> datetime:
+    """A failure with a downtime is reported half a minute before that ends."""
+    hours = fields.get("downtime_hours")
+    return now - timedelta(hours=hours, seconds=-30) if hours else now
 
 
 def _value_at(signal: Signal, grade: float) -> float:

@@ -42,12 +42,15 @@ def track(context: AlertContext) -> None:
     defects = {defect.id: defect for defect in context.state.defects}
     for name in sorted(defects.keys() | trackers.keys()):
         tracker = trackers.setdefault(name, ComponentTracker(worsened_at=now))
+        level_before = limits.held(tracker.crossings)
         if _move(context, name, tracker, defects.get(name)):
             tracker.revision, tracker.worsened_at = context.state.revision, now
             for study in _studies_of(context, name):
                 level = context.alert_state.trackers.setdefault(study, LevelTracker())
                 if level.revision < tracker.revision:
                     level.awaits = max(level.awaits or 0, tracker.revision)
+        if limits.held(tracker.crossings) != level_before:
+            context.changed.add(name)
         if not tracker.crossings:
             del trackers[name]
     for alert in context.alert_state.open:

@@ -30,6 +30,8 @@ class AlertContext:
     now: datetime
     calling: list[Alert] = field(default_factory=list)
     """The alerts that call for attention in this step."""
+    changed: set[str] = field(default_factory=set)
+    """The components whose held level has changed in this step."""
 
     def new_id(self) -> str:
         self.alert_state.issued += 1

@@ -16,6 +16,7 @@ from keelwatch.domain.wording import describe_main_cause, describe_risk
 from keelwatch_contracts.alerts import AssetAlertState, LevelTracker
 from keelwatch_contracts.assessments import Driver, Summary
 from keelwatch_contracts.grades import NORMAL
+from keelwatch_contracts.levels import LEVELS
 from keelwatch_contracts.methods import traits_of
 from keelwatch_contracts.state import Defect
 
@@ -46,9 +47,12 @@ def follow_study(
     if not taken:
         due = any(time <= context.now for time in deadlines(tracker, context.policy))
         mended = set(tracker.named) - context.alert_state.components.keys()
-        outdated = limits.held(tracker.crossings) and (
-            mended or tracker.out != _out(context, study)
+        changed = (
+            mended
+            or tracker.out != _out(context, study)
+            or not context.changed.isdisjoint(tracker.named)
         )
+        outdated = limits.held(tracker.crossings) and changed
         if tracker.awaits is not None or not (due or outdated):
             return
         if tracker.revision < context.state.revision:
@@ -94,11 +98,17 @@ def _show(context: AlertContext, study: str, tracker: LevelTracker) -> None:
             context.clear(alert, "the level is back to normal")
         return
     reason = f"{context.title_of(study)} reached {level}. {tracker.account}"
+    under_limit = tracker.urgency < limits.LIMITS[level]
+    # The alert stands in for those of the components that it names, so it is no lower than they.
+    named = filter(None, map(context.alert_state.components.get, tracker.named))
+    level = max(
+        [level, *filter(None, (limits.held(each.crossings) for each in named))], key=LEVELS.index
+    )
     if alert is None:
         context.raise_alert("level", level, reason, study=study, components=tracker.named)
         return
     # In the dead band the reason that reached the limit stays, unless it is about a defect.
-    in_dead_band = level == alert.level and tracker.urgency < limits.LIMITS[level]
+    in_dead_band = level == alert.level and under_limit
     if not in_dead_band or tracker.named or alert.components:
         context.revise(alert, level, reason)
         alert.components = tracker.named

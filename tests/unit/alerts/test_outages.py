@@ -2,6 +2,7 @@ from itertools import permutations
 
 import pytest
 
+from keelwatch.domain.fold import fold
 from tests.unit.alerts.timeline import Timeline, event
 
 OVER = (2, "cleared", "watch")
@@ -58,7 +59,7 @@ def test_a_second_report_of_the_same_spell_is_not_notified():
 def test_a_failure_that_is_closed_by_a_second_report_is_not_notified_again():
     timeline = Timeline()
     timeline.report(event("failure", 0, id="wo-1"))
-    timeline.wait(100).report(event("failure", -60, id="wo-1", downtime_hours=2))
+    timeline.wait(100).report(event("failure", -7200, id="wo-1", downtime_hours=2))
     assert timeline.open == []
     assert timeline.wait(999).notified == [(0, "raised", "critical")]
 
@@ -109,40 +110,43 @@ def test_a_second_spell_is_not_taken_for_the_one_that_had_an_alert(order):
     ]
 
 
-def test_an_outage_that_raises_no_level_is_notified_when_it_is_over():
+def test_an_outage_that_raises_no_level_is_notified_once_by_an_alert_of_its_own():
     timeline = Timeline()
     timeline.report(event("outage", 0, "fan"))
-    assert timeline.wait(500).notified == []
+    assert (timeline.wait(500).alert.kind, timeline.alert.component) == ("component", "fan")
     timeline.report(event("repair", 500, "fan"))
-    assert timeline.wait(999).notified == [(502, "cleared", "watch")]
+    assert timeline.wait(999).notified == [(0, "raised", "watch")]
+    assert timeline.open == []
 
 
 def test_an_outage_in_another_study_is_not_the_cause_and_skips_no_delay():
     timeline = Timeline(studies=["engine", "other"]).play((0, 1))
     timeline.report(event("outage", 0, "crane"))
-    assert timeline.wait(99).notified == [(30, "raised", "watch")]
-    assert "Crane" not in timeline.alert.reason
+    assert timeline.wait(99).notified == [(0, "raised", "watch"), (30, "raised", "watch")]
+    crane, level = timeline.alert_state.open
+    assert (crane.component, level.study) == ("crane", "engine")
+    assert "Crane" not in level.reason
 
 
 def test_an_fmeca_never_gives_an_outage_as_its_cause():
     timeline = Timeline()
-    timeline.fold(event("outage", 0))
+    fold(timeline.state, [event("outage", 0)], timeline.fleet_index, timeline.now)
     timeline.state.studies = [timeline.state.studies[0].model_copy(update={"method": "fmeca"})]
     timeline.deliver(timeline.result().model_copy(update={"method": "fmeca"}))
     assert timeline.wait(30).alert.reason == (
-        "engine reached critical. Fuel pump: its record of failures. "
+        "engine reached critical. Fuel pump: its record of failures. Fuel pump: out of service. "
         "Highest RPN 8, 60% above its baseline."
     )
 
 
-def test_a_second_outage_at_the_same_level_joins_the_reason_without_alerting_again():
+def test_a_second_outage_at_the_same_level_joins_the_reason_and_is_notified():
     timeline = Timeline()
     timeline.report(event("outage", 0))
     timeline.wait(50).report(event("outage", 50, "fan"))
     assert "Fuel pump: out of service. Spare fan: out of service." in timeline.alert.reason
     timeline.wait(99).report(event("repair", 99, "fan"))
     assert "Spare fan" not in timeline.alert.reason
-    assert timeline.notified == [(0, "raised", "critical")]
+    assert timeline.notified == [(0, "raised", "critical"), (50, "escalated", "critical")]
 
 
 def test_a_backlog_of_failures_makes_one_notice_and_is_forgotten_after_a_week():
