@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from keelwatch.errors import InputError, explain, problems_in
 
 if TYPE_CHECKING:
-    from keelwatch.cli.loaded_study import LoadedStudy
+    from keelwatch.offline.assess import LoadedStudy
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,8 +100,8 @@ def load(
     """
     from pydantic import ValidationError
 
-    from keelwatch.cli.loaded_study import LoadedStudy
     from keelwatch.formats.worksheets import WorksheetOptions
+    from keelwatch.offline.assess import LoadedStudy
 
     try:
         worksheet = WorksheetOptions(

@@ -19,8 +19,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from keelwatch.cli.main import app
-from keelwatch.cli.offline import compile_study
 from keelwatch.examples import FLEET
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.methods import parse_study
 from tests.benchmarks.figures import Figure

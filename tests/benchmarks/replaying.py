@@ -5,11 +5,12 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from keelwatch.cli.curve import Replay, Row
+from keelwatch.domain.curve import Row
 from keelwatch.formats.feeds.entries import Account
 from keelwatch.formats.feeds.reading import Feed
 from keelwatch.formats.feeds.time_order import TimeOrder
 from keelwatch.formats.fleet_files import fleet_document, read_fleet
+from keelwatch.offline.replay import Replay
 
 
 def or_tree(components: Sequence[str], title: str) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from collections import Counter
 import nats
 import pytest
 
-from keelwatch.cli.curve import Replay
 from keelwatch.formats.fleet_files import FleetFile
+from keelwatch.offline.replay import Replay
 from keelwatch.runtime import streams
 from keelwatch_contracts import subjects
 from keelwatch_contracts.updates import UPDATE

@@ -2,10 +2,10 @@ from datetime import UTC, datetime, timedelta
 
 from keelwatch.cli.demo.simulator import Simulator
 from keelwatch.cli.fleet import load
-from keelwatch.cli.offline import compile_study
 from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
 from keelwatch.domain.fold import fold
 from keelwatch.examples import FLEET
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.methods import STUDY_TYPES
 from keelwatch_contracts.state import AssetState
 

@@ -13,7 +13,7 @@ from keelwatch.cli import worksheet_options as flags
 from keelwatch.errors import InputError
 
 if TYPE_CHECKING:
-    from keelwatch.cli.loaded_study import LoadedStudy
+    from keelwatch.offline.assess import LoadedStudy
     from keelwatch_contracts.condition import Condition
 
 
@@ -63,7 +63,7 @@ def assess(
     Example: keelwatch assess my-fleet/studies/tug-towing --set FM04=poor
     """
     from keelwatch.cli.assessment_output import print_assessment
-    from keelwatch.cli.loaded_study import LoadedStudy
+    from keelwatch.offline.assess import LoadedStudy
 
     if output is AssessFormat.XLSX and sys.stdout.isatty():
         raise InputError("--format xlsx: a workbook is not text; add `> report.xlsx` to keep it")

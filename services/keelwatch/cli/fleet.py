@@ -46,7 +46,7 @@ def check(path: FleetPath) -> None:
 
     Example: keelwatch check my-fleet/fleet.yaml
     """
-    from keelwatch.cli.offline import compile_study
+    from keelwatch.offline.compiling import compile_study
     from keelwatch_contracts.condition import Condition
 
     fleet, studies = load(path)
@@ -88,9 +88,9 @@ def apply(
 
 def load(path: Path) -> "tuple[Fleet | None, list[Study]]":
     """Read a fleet with its studies, or a study alone."""
-    from keelwatch.cli.offline import fleet_index_of
     from keelwatch.formats.fleet_files import fleet_document, read_fleet
     from keelwatch.formats.study_files import read_study
+    from keelwatch.offline.compiling import fleet_index_of
 
     warnings: list[str] = []
     try:

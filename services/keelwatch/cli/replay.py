@@ -18,7 +18,7 @@ from keelwatch.cli.feed_options import close_account, open_account, reads_feed
 from keelwatch.errors import InputError
 
 if TYPE_CHECKING:
-    from keelwatch.cli.curve import Row
+    from keelwatch.domain.curve import Row
     from keelwatch.formats.feeds.reading import Feed
     from keelwatch.formats.fleet_files import FleetFile
 
@@ -45,17 +45,18 @@ def replay(
 
     Example: keelwatch replay fleet.yaml voyage.jsonl --format csv
     """
-    from keelwatch.cli.curve import Replay
-    from keelwatch.cli.curve_summary import Summary, print_defects, print_summary
+    from keelwatch.cli.curve_output import print_defects, print_summary
     from keelwatch.formats.feeds.time_order import TimeOrder
     from keelwatch.formats.fleet_files import fleet_document, read_fleet
+    from keelwatch.offline.curve_summary import CurveSummary
+    from keelwatch.offline.replay import Replay
 
     if (document := fleet_document(fleet, feed.warnings)) is None:
         raise InputError(f"{fleet}: not a fleet file; give the fleet first, and then the record")
     file = read_fleet(document, feed.warnings)
-    player, summary, account = Replay(file), Summary(), open_account(feed)
-    with closing(TimeOrder()) as ordered, _heap_set_aside():
-        ordered.add(account.sift(player.screen(feed.entries(lambda: file.fleet))))
+    player, summary, account = Replay(file), CurveSummary(), open_account(feed)
+    with closing(TimeOrder()) as ordered, _frozen_heap():
+        ordered.add(account.sift(player.validate(feed.entries(lambda: file.fleet))))
         counts = close_account(feed, account, len(ordered), "replayed")
         rows = summary.follow(player.rows(found.update for found in ordered))
         if output is Format.TABLE:
@@ -74,8 +75,8 @@ def replay(
 
 
 @contextmanager
-def _heap_set_aside() -> Iterator[None]:
-    """Else the collector walks the engines' large libraries again and again."""
+def _frozen_heap() -> Iterator[None]:
+    """Keep the garbage collector from walking the methods' large libraries again and again."""
     gc.freeze()
     try:
         yield
@@ -84,7 +85,7 @@ def _heap_set_aside() -> Iterator[None]:
 
 
 def _print_json(rows: "Iterable[Row]") -> None:
-    from keelwatch.cli.curve_summary import iso
+    from keelwatch.cli.curve_output import iso
 
     for row in rows:
         cells = (row.asset, iso(row.time), row.study, row.score, row.level)
@@ -107,7 +108,7 @@ def _print_html(rows: "Iterable[Row]", file: "FleetFile", counts: str) -> None:
 
 
 def _print_csv(rows: "Iterable[Row]") -> None:
-    from keelwatch.cli.curve_summary import iso
+    from keelwatch.cli.curve_output import iso
     from keelwatch.formats.assessment_csv import as_text
 
     writer = csv.writer(sys.stdout, lineterminator="\n")

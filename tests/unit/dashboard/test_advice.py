@@ -2,8 +2,8 @@ from itertools import combinations
 
 import pytest
 
-from keelwatch.cli.offline import compile_study
 from keelwatch.domain.advice import plan_for
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.condition import Condition
 from tests.support import example_study
 from tests.unit.methods.fault_tree.trees import COHERENT, random_tree, tree

@@ -6,9 +6,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from keelwatch.cli.offline import compile_study
 from keelwatch.domain.facts import enter
 from keelwatch.errors import InputError
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.condition import Condition, OperatingRecord
 from keelwatch_contracts.methods.fmeca.study import FmecaStudy
 from keelwatch_contracts.state import AssetFacts

@@ -10,13 +10,13 @@ from pathlib import Path
 import pytest
 
 from keelwatch import examples
-from keelwatch.cli.curve import Replay
-from keelwatch.cli.offline import compile_study, fleet_index_of
 from keelwatch.domain.facts import enter
 from keelwatch.domain.grading import condition_of
 from keelwatch.domain.outages import spells_at
 from keelwatch.domain.samples import Sample
 from keelwatch.formats.fleet_files import fleet_document, read_fleet
+from keelwatch.offline.compiling import compile_study, fleet_index_of
+from keelwatch.offline.replay import Replay
 from keelwatch_contracts.state import AssetFacts
 from keelwatch_contracts.updates import UPDATE
 from tests.benchmarks.pump import score

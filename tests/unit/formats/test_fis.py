@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import skfuzzy
 
-from keelwatch.cli.offline import compile_study
 from keelwatch.errors import InputError
 from keelwatch.formats.study_yaml import read_study_yaml
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.methods.fmea.study import FmeaStudy
 

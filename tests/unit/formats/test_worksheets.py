@@ -6,10 +6,10 @@ from python_calamine import CalamineWorkbook
 from typer.testing import CliRunner
 
 from keelwatch.cli.main import app
-from keelwatch.cli.offline import compile_study
 from keelwatch.errors import InputError
 from keelwatch.formats.study_yaml import read_study_yaml
 from keelwatch.formats.worksheets import WorksheetOptions, entries, read_worksheet
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.methods.fmea.study import FmeaStudy
 from tests.support import public_data

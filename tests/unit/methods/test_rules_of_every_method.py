@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from keelwatch.cli.offline import compile_study
 from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
 from keelwatch.domain.fold import fold
 from keelwatch.examples import STUDIES
 from keelwatch.methods.registry import agree
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts import Failure, Inspection, Outage, Repair
 from keelwatch_contracts.assessments import Assessment
 from keelwatch_contracts.catalog import AgreedStudy

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 from lxml import html
 from python_calamine import CalamineWorkbook
 
-from keelwatch.cli.offline import compile_study
 from keelwatch.methods.registry import view_of
+from keelwatch.offline.compiling import compile_study
 from keelwatch.reports.evidence import Evidence
 from keelwatch.reports.report import report_of
 from keelwatch_contracts.condition import Condition

@@ -3,8 +3,8 @@ import math
 
 import pytest
 
-from keelwatch.cli.offline import compile_study
 from keelwatch.methods.fault_tree import advice
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.condition import Condition
 from tests.support import example_study
 from tests.unit.methods.fault_tree.trees import assess, by_id, tree

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from keelwatch.cli.fleet import check
-from keelwatch.cli.offline import compile_study
 from keelwatch.errors import InputError
 from keelwatch.examples import STUDIES
 from keelwatch.methods.fault_tree import compiler, passes
 from keelwatch.methods.fault_tree.circuit import FIRST_VARIABLE, build_circuit
 from keelwatch.methods.fault_tree.ordering import variable_orders
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.condition import Condition
 from tests.support import example_study
 from tests.unit.methods.fault_tree.trees import (

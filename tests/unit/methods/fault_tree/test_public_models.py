@@ -3,9 +3,9 @@ import math
 
 import pytest
 
-from keelwatch.cli.offline import compile_study
 from keelwatch.errors import InputError
 from keelwatch.formats.study_files import read_study
+from keelwatch.offline.compiling import compile_study
 from tests.support import public_data
 from tests.unit.methods.fault_tree.trees import assess, by_id
 

@@ -4,7 +4,7 @@ import itertools
 import math
 import random
 
-from keelwatch.cli.offline import compile_study
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.methods import parse_study
 

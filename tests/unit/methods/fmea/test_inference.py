@@ -6,9 +6,9 @@ import pytest
 import skfuzzy
 from pydantic import ValidationError
 
-from keelwatch.cli.offline import compile_study
 from keelwatch.methods.fmea.defuzzify import ExactAxis, SampledAxis
 from keelwatch.methods.fmea.mamdani import Mamdani
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.methods import parse_study
 from keelwatch_contracts.methods.fmea.rule_base import (

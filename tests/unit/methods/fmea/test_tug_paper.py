@@ -1,6 +1,6 @@
 import pytest
 
-from keelwatch.cli.offline import compile_study
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.methods import parse_study
 from keelwatch_contracts.methods.fmea.rule_base import DEFAULT_RULES, DEFAULT_SETS

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
-from keelwatch.cli.offline import compile_study
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.condition import Condition, FailureRecord, OperatingRecord
 from keelwatch_contracts.methods import parse_study
 

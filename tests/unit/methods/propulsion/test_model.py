@@ -4,10 +4,10 @@ import re
 
 import pytest
 
-from keelwatch.cli.offline import compile_study
 from keelwatch.errors import InputError
 from keelwatch.examples import STUDIES
 from keelwatch.methods.registry import agree
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.catalog import AgreedStudy
 from keelwatch_contracts.condition import Condition
 from tests.support import ROOT, assess_json, case_rows, example_study, keelwatch

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from keelwatch.cli.offline import compile_study
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.methods import parse_study
 from tests.unit.methods.propulsion.plants import record, small_plant

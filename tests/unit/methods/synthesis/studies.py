@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from keelwatch.cli.offline import compile_study
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.methods import parse_study
 from keelwatch_contracts.methods.synthesis.scales import DEFAULT_SCALES, FACTORS, SynthesisTerm

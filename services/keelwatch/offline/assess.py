@@ -4,11 +4,11 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 
-from keelwatch.cli.offline import compile_study
 from keelwatch.errors import InputError
 from keelwatch.formats.study_files import read_study
 from keelwatch.formats.worksheets import WorksheetOptions
 from keelwatch.methods.common.model import CompiledStudy
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.assessments import Assessment
 from keelwatch_contracts.base import normal_id, unknown
 from keelwatch_contracts.condition import Condition

@@ -1,4 +1,4 @@
-"""Studies and fleets with no server, by the functions that the services call."""
+"""Compiles a study and indexes a fleet file, as `intake` and the engines do for a live fleet."""
 
 from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
 from keelwatch.errors import InputError, explain
@@ -15,8 +15,8 @@ def compile_study(study: Study) -> CompiledStudy:
 
 def fleet_index_of(file: FleetFile) -> FleetIndex:
     """Join a fleet file to its studies, or name the lines that do not fit them."""
-    facts = {name: StudyOutline.of(study) for name, study in file.studies.items()}
-    fleet_index = FleetIndex(file.fleet, facts)
-    if problems := list(fleet_index.problems()):
+    outlines = {name: StudyOutline.of(study) for name, study in file.studies.items()}
+    fleet = FleetIndex(file.fleet, outlines)
+    if problems := list(fleet.problems()):
         raise InputError(explain(problems, file.document.place))
-    return fleet_index
+    return fleet

@@ -1,20 +1,16 @@
-"""The risk curve of a record, by the functions that the live services call."""
+"""The risk curve: each study's score over time, by the same fold as the live services use."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from heapq import heappop, heappush
-from itertools import groupby
+from itertools import groupby, islice
 from typing import NamedTuple
 
-from keelwatch.cli.offline import compile_study, fleet_index_of
 from keelwatch.domain.failures import distinct_failures
-from keelwatch.domain.fleet_index import AssetConfig
+from keelwatch.domain.fleet_index import AssetConfig, FleetIndex
 from keelwatch.domain.fold import fold
 from keelwatch.domain.silence import note_silence
-from keelwatch.formats.feeds.entries import Entry, Found, Rejected
-from keelwatch.formats.fleet_files import FleetFile
-from keelwatch.runtime.batches import in_chunks
 from keelwatch_contracts.assessments import Result
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.levels import Level
@@ -22,6 +18,9 @@ from keelwatch_contracts.state import AssetState
 from keelwatch_contracts.updates import Update
 
 _BATCH = 250
+
+Evaluator = Callable[[Sequence[Condition]], Iterable[Result]]
+"""Gives one study's result under each condition, in order."""
 
 
 class Row(NamedTuple):
@@ -53,51 +52,35 @@ class _Moment(NamedTuple):
     by_time_alone: bool
 
 
-class Replay:
-    """A fleet with its studies compiled."""
+class RiskCurve:
+    """`evaluators` has each study of the fleet. Those in `uses_record` also follow failures."""
 
-    def __init__(self, file: FleetFile) -> None:
-        self._fleet_index = fleet_index_of(file)
-        self._studies = {name: compile_study(study) for name, study in file.studies.items()}
-        self._recorded = {name for name, study in file.studies.items() if study.uses_record}
+    def __init__(
+        self, fleet: FleetIndex, evaluators: Mapping[str, Evaluator], uses_record: Container[str]
+    ) -> None:
+        self.fleet, self._evaluators, self._uses_record = fleet, evaluators, uses_record
         self.states: dict[str, AssetState] = {}
         """Once every row is taken, each asset as the record leaves it."""
 
-    def screen(self, entries: Iterable[Entry]) -> Iterator[Entry]:
-        """Reject what the live system would, but for times in the future."""
-        for entry in entries:
-            objection = isinstance(entry, Found) and self._fleet_index.objection(entry.update, None)
-            yield Rejected(entry.place, objection) if objection else entry
-
     def rows(self, updates: Iterable[Update]) -> Iterator[Row]:
-        """The curve of screened updates, which must come by `counts_from` and then by asset."""
+        """The curve of valid updates, which must come by `counts_from` and then by asset."""
         latest: dict[tuple[str, str], Result] = {}
-        for moments in in_chunks(self._moments(updates), _BATCH):
-            fresh = self._assess(moments)
-            for asset, time, _, moved, failed, stale_from, simulated, by_time_alone in moments:
+        moments = self._moments(updates)
+        while batch := list(islice(moments, _BATCH)):
+            fresh = self._assess(batch)
+            for asset, time, _, moved, failed, stale_from, simulated, by_time_alone in batch:
                 results = {(asset, study): next(fresh[study]) for study in moved}
                 is_same = by_time_alone and all(
-                    _figures(latest[k]) == _figures(r) for k, r in results.items()
+                    _figures(latest[key]) == _figures(result) for key, result in results.items()
                 )
                 latest |= results
-                for study, components in (
-                    () if is_same else self._fleet_index.config(asset).components_of.items()
-                ):
-                    result, own = (
-                        latest[asset, study],
-                        tuple(filter(components.__contains__, failed)),
-                    )
-                    yield Row(
-                        asset,
-                        time,
-                        study,
-                        result.score,
-                        result.level,
-                        result,
-                        own,
-                        stale_from,
-                        simulated,
-                    )
+                if is_same:
+                    continue
+                for study, components in self.fleet.config(asset).components_of.items():
+                    result = latest[asset, study]
+                    score, level = _figures(result)
+                    own = tuple(filter(components.__contains__, failed))
+                    yield Row(asset, time, study, score, level, result, own, stale_from, simulated)
 
     def _moments(self, updates: Iterable[Update]) -> Iterator[_Moment]:
         """One for each time at which an asset has updates, or one of its downtimes ends."""
@@ -116,12 +99,12 @@ class Replay:
         """`ends` is a heap of the downtimes to come, which this keeps up."""
         while ends and ends[0] == (time, asset):
             heappop(ends)
-        config, is_new = self._fleet_index.config(asset), asset not in self.states
+        config, is_new = self.fleet.config(asset), asset not in self.states
         state = self.states[asset] = self.states.get(asset) or AssetState(asset=asset)
         has_failure = any(update.kind == "failure" for update in updates)
         before, known = state.condition, _count_failures(state) if has_failure else Counter()
         coming = {defect.out_until for defect in state.defects}
-        due = fold(state, updates, self._fleet_index, time, same_fleet=not is_new).due
+        due = fold(state, updates, self.fleet, time, same_fleet=not is_new).due
         for end in {defect.out_until for defect in state.defects} - coming:
             if end:
                 heappush(ends, (end, asset))
@@ -144,7 +127,7 @@ class Replay:
             study
             for study, components in config.components_of.items()
             if not changed.isdisjoint(components)
-            or (study in self._recorded and old.record != new.record)
+            or (study in self._uses_record and old.record != new.record)
         ]
 
     def _assess(self, moments: list[_Moment]) -> dict[str, Iterator[Result]]:
@@ -152,7 +135,7 @@ class Replay:
         for moment in moments:
             for study in moment.moved:
                 conditions.setdefault(study, []).append(moment.condition)
-        return {name: iter(self._studies[name].results(each)) for name, each in conditions.items()}
+        return {name: iter(self._evaluators[name](each)) for name, each in conditions.items()}
 
 
 def _figures(result: Result) -> tuple[float, Level]:
