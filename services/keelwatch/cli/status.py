@@ -16,20 +16,20 @@ def status(data_dir: DataDir = DEFAULT) -> None:
     Example: keelwatch status
     """
     from keelwatch.cli.client import Client
+    from keelwatch_contracts.levels import LEVELS
 
     with closing(Client.find(data_dir)) as client:
         assets, _ = client.read_all("assets")
     if not assets:
         return say("No fleet yet. Write one with `keelwatch init DIR`, then `keelwatch apply DIR`.")
-    rows = sorted(map(_row, assets), key=lambda row: -row[0])
-    return print_table(
-        ("Level", "Asset", "Cause", "Worst study", "Notes"), (row for _, row in rows)
-    )
+    # An asset that moved between two pages is read last, so restore the order of the API's levels.
+    assets.sort(key=lambda asset: -LEVELS.index(asset["level"] or "normal"))
+    return print_table(("Level", "Asset", "Cause", "Worst study", "Notes"), map(_row, assets))
 
 
-def _row(asset: dict[str, Any]) -> tuple[float, list[str]]:
+def _row(asset: dict[str, Any]) -> list[str]:
     from keelwatch.domain.clocks import describe_clock, quiet_signals
-    from keelwatch.domain.defects import describe_causes, floor_urgency
+    from keelwatch.domain.defects import describe_causes
     from keelwatch.domain.wording import describe_risk
     from keelwatch_contracts.assessments import Summary
     from keelwatch_contracts.state import Defect, WrongClock
@@ -48,5 +48,4 @@ def _row(asset: dict[str, Any]) -> tuple[float, list[str]]:
     is_known = asset["level"] and (asset["reported"] or asset["level"] != "normal")
     score = f"{worst.study}: {describe_risk(worst)}" if worst else ""
     notes += worst.flags if worst else ()
-    cells = [asset["level"] if is_known else _NO_DATA, asset["id"], cause, score, "; ".join(notes)]
-    return max(worst.urgency if worst else 0, floor_urgency(defects)), cells
+    return [asset["level"] if is_known else _NO_DATA, asset["id"], cause, score, "; ".join(notes)]

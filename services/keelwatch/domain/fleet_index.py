@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import dropwhile, takewhile
@@ -19,11 +19,6 @@ from keelwatch_contracts.updates import Update
 
 _CLOCK_SLACK = timedelta(hours=1)
 _NEVER = (math.inf, -math.inf)
-
-
-def is_too_far_ahead(time: datetime, now: datetime) -> bool:
-    """A live update that is this far in the future is refused."""
-    return time - now > _CLOCK_SLACK
 
 
 @dataclass(frozen=True)
@@ -105,6 +100,14 @@ class AssetConfig:
         """The components that an id stands for. A shared row number stands for all that have it."""
         return self._sharing.get(name) or (name,)
 
+    def objection_to_readings(
+        self, signals: Set[str], time: datetime, now: datetime | None
+    ) -> str | None:
+        """Why readings of these signals at one time cannot all be accepted, if they cannot."""
+        if not signals <= self.signals.keys():
+            return unknown("signal", min(signals - self.signals.keys()), self.signals)
+        return _objection_to_time(time, now)
+
     def _qualify(self, study: str, row: str) -> str:
         component = qualified_id(study, row)
         self.qualified.setdefault(study, []).append(row)
@@ -179,15 +182,16 @@ class FleetIndex:
         if (config := self.config_of.get(update.asset)) is None:
             return unknown("asset", update.asset, self.assets)
         if update.kind == "reading":
-            if update.signal not in config.signals:
-                return unknown("signal", update.signal, config.signals)
-        elif not (
+            return config.objection_to_readings({update.signal}, update.time, now)
+        if not (
             config.has(update.component)
             or (update.kind == "repair" and update.component in recorded)
         ):
             return unknown("component", update.component, config.components)
-        if now and is_too_far_ahead(update.time, now):
-            return (
-                f"{update.time:%Y-%m-%dT%H:%M:%SZ} is over an hour in the future; check the clock"
-            )
-        return None
+        return _objection_to_time(update.time, now)
+
+
+def _objection_to_time(time: datetime, now: datetime | None) -> str | None:
+    if now and time - now > _CLOCK_SLACK:
+        return f"{time:%Y-%m-%dT%H:%M:%SZ} is over an hour in the future; check the clock"
+    return None

@@ -14,7 +14,7 @@ from typing import Annotated, Literal, Self
 import msgspec
 from pydantic import TypeAdapter
 
-from keelwatch.domain.fleet_index import AssetConfig, is_too_far_ahead
+from keelwatch.domain.fleet_index import AssetConfig
 from keelwatch_contracts.base import Time
 from keelwatch_contracts.updates import LARGEST_VALUE, MAX_UPDATES, Reading
 
@@ -79,8 +79,8 @@ def samples_in(data: bytes, asset: str, config: AssetConfig, now: datetime) -> l
             readings = list(group)
             values = {reading.signal: reading.value for reading in readings}
             sample = Sample(asset, _TIME.validate_python(time), simulated, values, now)
-            known = named == asset and values.keys() <= config.signals.keys()
-            if not known or len(values) < len(readings) or is_too_far_ahead(sample.time, now):
+            is_plain = named == asset and len(values) == len(readings)
+            if not is_plain or config.objection_to_readings(values.keys(), sample.time, now):
                 return []
             samples.append(sample)
     except (ValueError, RecursionError):
