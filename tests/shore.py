@@ -15,11 +15,11 @@ import trustme
 from keelwatch.cli.data_folder import DataFolder
 from keelwatch.cli.embedded.servers import Listeners, _nats_binary, issuer_seed
 from keelwatch.cli.serve import SERVICES
-from keelwatch.gateway.access.tokens import Tokens, digest_of
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.ports import LOOPBACK, listen
 from keelwatch.runtime.settings import Settings
+from keelwatch.stores.tokens import TokenStore, digest_of
 from keelwatch_contracts import subjects
 from tests.live import System, ago, eventually, is_listening, unique
 from tests.ports import free_port
@@ -70,14 +70,14 @@ class Records:
 
     async def token(self, role="asset", asset=None, **changes):
         async with self._bus() as bus:
-            _, secret = await Tokens(bus).make(unique("token"), role, by="test", asset=asset)
+            _, secret = await TokenStore(bus).make(unique("token"), role, by="test", asset=asset)
         if changes:
             await self.change(secret, **changes)
         return secret
 
     async def change(self, secret, **changes):
         async with self._bus() as bus:
-            token = (await Tokens(bus).find(digest_of(secret))).model_copy(update=changes)
+            token = (await TokenStore(bus).find(digest_of(secret))).model_copy(update=changes)
             await bus.store(subjects.stored_token(token.id), token)
 
     async def revoke(self, secret):

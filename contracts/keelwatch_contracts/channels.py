@@ -1,6 +1,15 @@
-"""Every subject on the bus, with its message and, for a request, its answer."""
+"""Typed channels: every subject on the bus, with its message and, for a request, its answer.
 
-from typing import NamedTuple
+Publishers, handlers and the AsyncAPI file all use these definitions, so mypy rejects a message
+that does not belong on its subject.
+"""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Generic, ParamSpec, Self, TypeVar
+from urllib.parse import unquote
 
 from pydantic import BaseModel
 
@@ -12,82 +21,96 @@ from keelwatch_contracts.state import AssetState, EventReported
 from keelwatch_contracts.tokens import Token
 from keelwatch_contracts.updates import RefusedReadings, Updates
 
+P = ParamSpec("P")
+M = TypeVar("M", bound=BaseModel)
+A = TypeVar("A", bound=BaseModel)
 
-class Channel(NamedTuple):
-    name: str
-    address: str
-    message: type[BaseModel]
+
+class Subject(str, Generic[M]):
+    """A subject, or a pattern of subjects, that carries messages of the type `M`."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Channel(Generic[P, M]):
+    """The subjects that one function names, and the type of their messages."""
+
+    spell: Callable[P, str]
+    message: type[M]
     description: str
-    answer: type[BaseModel] | None = None
+    answer = None
+
+    def subject(self, *args: P.args, **kwargs: P.kwargs) -> Subject[M]:
+        return Subject(self.spell(*args, **kwargs))
+
+    def pattern(self, **tokens: str) -> Subject[M]:
+        """The subject with a wildcard for each parameter that is not given."""
+        return Subject(self.address.format_map(dict.fromkeys(PARAMETERS, "*") | tokens))
+
+    @cached_property
+    def address(self) -> str:
+        """The subject with its parameters in braces, as AsyncAPI writes it."""
+        spell: Callable[..., str] = self.spell
+        return unquote(spell(*(f"{{{name}}}" for name in inspect.signature(spell).parameters)))
+
+
+@dataclass(frozen=True)
+class RequestChannel(Generic[M, A]):
+    """A request that one service answers, with the types of the request and of its answer."""
+
+    service: str
+    verb: str
+    message: type[M]
+    answer: type[A]
+
+    def of(self, engine: str) -> Self:
+        """The channel of one engine, for a request that every engine answers."""
+        return replace(self, service=engine)
 
     @property
     def subject(self) -> str:
-        """Where its message is published."""
-        return f"{self.address}.{{replica}}" if self.answer else self.address
+        return f"{subjects.ASK}.{self.service}.{self.verb}"
+
+    @property
+    def address(self) -> str:
+        return f"{self.subject}.{{replica}}"
+
+    @property
+    def description(self) -> str:
+        return "Asks an engine." if self.service == "{engine}" else f"Asks `{self.service}`."
 
 
-CHANNELS = (
-    Channel("updates", f"{subjects.UPDATES}.{{asset}}", Updates, "Public. Into `condition`."),
-    Channel("refused", f"{subjects.UPDATES}.{{asset}}.refused", RefusedReadings, "From `gateway`."),
-    Channel("summaries", subjects.summaries("{engine}"), Summaries, "Public. From the engines."),
-    Channel("state", f"{subjects.STATE}.{{asset}}.{{change}}", AssetState, "From `condition`."),
-    Channel("events", f"{subjects.EVENTS}.{{asset}}.{{hash}}", EventReported, "From `condition`."),
-    Channel("history", f"{subjects.HISTORY}.{{asset}}", HistoryPoints, "From `monitor`."),
-    Channel(
-        "alerts", f"{subjects.ALERTS}.{{asset}}", AssetAlertState, "From `monitor` and `gateway`."
-    ),
-    Channel(
-        "past_alerts", f"{subjects.PAST_ALERTS}.{{asset}}.{{id}}", PastAlert, "From `monitor`."
-    ),
-    Channel("notices", f"{subjects.NOTICES}.{{destination}}.{{id}}", Notice, "Within `monitor`."),
-    Channel("catalog", subjects.CATALOG, Catalog, "From `intake`."),
-    Channel("resend", subjects.RESEND, requests.Resend, "From `monitor` to the engines."),
-    Channel("delays", subjects.DELAYS, requests.Delay, "From `condition` to every `monitor`."),
-    Channel(
-        "deadlines", subjects.DEADLINES, requests.Deadline, "Among the replicas of `condition`."
-    ),
-    Channel("dead", subjects.dead("{service}"), requests.DeadLetter, "From any service."),
-    Channel("apply", subjects.APPLY, requests.Apply, "Asks `intake`.", requests.Applied),
-    Channel(
-        "opinion",
-        subjects.RECORD_OPINION,
-        requests.RecordOpinion,
-        "Asks `intake`.",
-        requests.Applied,
-    ),
-    Channel(
-        "aggregate", subjects.AGGREGATE, requests.Aggregate, "Asks `aggregation`.", AgreedStudy
-    ),
-    Channel("assess", subjects.assess("{engine}"), requests.Assess, "Asks an engine.", Assessment),
-    Channel(
-        "judge",
-        scenarios.evaluate_subject("{engine}"),
-        scenarios.Evaluate,
-        "Asks an engine.",
-        scenarios.Evaluated,
-    ),
-    Channel(
-        "expert", elicitation.ADD_EXPERT, elicitation.AddExpert, "Asks `intake`.", requests.Applied
-    ),
-    Channel(
-        "answers",
-        elicitation.RECORD_ANSWERS,
-        elicitation.RecordAnswers,
-        "Asks `intake`.",
-        elicitation.Verdict,
-    ),
-    Channel(
-        "compare",
-        elicitation.COMPARE_ANSWERS,
-        elicitation.CompareAnswers,
-        "Asks `aggregation`.",
-        elicitation.PanelAgreement,
-    ),
-    Channel(
-        "invitations", subjects.invitation("{digest}"), elicitation.Invitation, "From `gateway`."
-    ),
-    Channel("tokens", subjects.stored_token("{digest}"), Token, "From `gateway`."),
+UPDATES = Channel(subjects.updates, Updates, "Public. Into `condition`.")
+REFUSED = Channel(subjects.refused_readings, RefusedReadings, "From `gateway`.")
+SUMMARIES = Channel(subjects.summaries, Summaries, "Public. From the engines.")
+STATE = Channel(subjects.state, AssetState, "From `condition`.")
+EVENTS = Channel(subjects.events, EventReported, "From `condition`.")
+HISTORY = Channel(subjects.history, HistoryPoints, "From `monitor`.")
+ALERTS = Channel(subjects.alerts, AssetAlertState, "From `monitor` and `gateway`.")
+PAST_ALERTS = Channel(subjects.past_alert, PastAlert, "From `monitor`.")
+NOTICES = Channel(subjects.notice, Notice, "Within `monitor`.")
+CATALOG = Channel(lambda: subjects.CATALOG, Catalog, "From `intake`.")
+RESEND = Channel(lambda: subjects.RESEND, requests.Resend, "From `monitor` to the engines.")
+DELAYS = Channel(lambda: subjects.DELAYS, requests.Delay, "From `condition` to every `monitor`.")
+DEADLINES = Channel(lambda: subjects.DEADLINES, requests.Deadline, "Within `condition`.")
+DEAD = Channel(subjects.dead, requests.DeadLetter, "From any service.")
+INVITATIONS = Channel(subjects.invitation, elicitation.Invitation, "From `gateway`.")
+TOKENS = Channel(subjects.stored_token, Token, "From `gateway`.")
+
+APPLY = RequestChannel("intake", "apply", requests.Apply, requests.Applied)
+RECORD_OPINION = RequestChannel("intake", "opinion", requests.RecordOpinion, requests.Applied)
+ADD_EXPERT = RequestChannel("intake", "expert", elicitation.AddExpert, requests.Applied)
+RECORD_ANSWERS = RequestChannel("intake", "answers", elicitation.RecordAnswers, elicitation.Verdict)
+AGGREGATE = RequestChannel("aggregation", "aggregate", requests.Aggregate, AgreedStudy)
+COMPARE_ANSWERS = RequestChannel(
+    "aggregation", "compare", elicitation.CompareAnswers, elicitation.PanelAgreement
 )
+ASSESS = RequestChannel("{engine}", "assess", requests.Assess, Assessment)
+# Released engines listen for scenarios under the verb "judge".
+EVALUATE = RequestChannel("{engine}", "judge", scenarios.Evaluate, scenarios.Evaluated)
+
+CHANNELS = tuple(each for each in globals().values() if isinstance(each, Channel | RequestChannel))
 
 PARAMETERS = {
     "asset": "Its id, with each UTF-8 byte but ASCII letters, digits, `_` and `-` written as %XX.",
@@ -95,8 +118,8 @@ PARAMETERS = {
     "destination": "The place of its URL in `KEELWATCH_NOTIFY_URLS`, from 1.",
     "digest": "Of the secret of a token, or in an expert's link.",
     "engine": "The name of the service that evaluates the method.",
-    "hash": "Of the update, so that a repeat is dropped.",
-    "id": "Of the alert or the notice, so that a repeat is dropped.",
+    "fingerprint": "Of the update, so that a repeat is dropped.",
+    "identity": "Of the alert or the notice, so that a repeat is dropped.",
     "replica": "Send an empty request without this part, and a replica answers with its own.",
     "service": "The service that could not use the message.",
 }

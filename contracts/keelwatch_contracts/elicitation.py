@@ -7,11 +7,6 @@ from pydantic import Field
 
 from keelwatch_contracts.base import Message, Output
 from keelwatch_contracts.panel import Expert
-from keelwatch_contracts.subjects import ROOT
-
-ADD_EXPERT = f"{ROOT}.ask.intake.expert"
-RECORD_ANSWERS = f"{ROOT}.ask.intake.answers"
-COMPARE_ANSWERS = f"{ROOT}.ask.aggregation.compare"
 
 
 class Objection(Output):

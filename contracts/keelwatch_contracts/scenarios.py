@@ -7,7 +7,6 @@ from pydantic import Field
 from keelwatch_contracts.assessments import Result
 from keelwatch_contracts.base import Message
 from keelwatch_contracts.condition import Condition
-from keelwatch_contracts.subjects import ROOT
 
 MAX_SCENARIOS = 1000
 
@@ -22,14 +21,10 @@ class Evaluate(Message):
     condition: Condition
     """What every scenario starts from."""
     trials: list[Scenario] = Field(min_length=1, max_length=MAX_SCENARIOS)
-    """The scenarios. Released services know this field, and the subject, by their old names."""
+    """The scenarios. Released services know this field by its old name."""
 
 
 class Evaluated(Message):
     """The result of each scenario, in order."""
 
     results: list[Result]
-
-
-def evaluate_subject(engine: str) -> str:
-    return f"{ROOT}.ask.{engine}.judge"

@@ -32,27 +32,27 @@ def asyncapi() -> dict[str, Any]:
     channels: dict[str, Any] = {}
     operations: dict[str, Any] = {}
     for channel in CHANNELS:
-        channels[channel.name] = {
-            "address": channel.subject,
+        name = next(part for part in reversed(channel.address.split(".")) if "{" not in part)
+        channels[name] = {
+            "address": channel.address,
             "description": channel.description,
             "parameters": {
-                name: {"description": description}
-                for name, description in PARAMETERS.items()
-                if f"{{{name}}}" in channel.subject
+                parameter: {"description": description}
+                for parameter, description in PARAMETERS.items()
+                if f"{{{parameter}}}" in channel.address
             },
             "messages": _messages(channel.message),
         }
-        operations[channel.name] = {
+        operations[name] = {
             "action": "receive" if channel.answer or channel.message is Updates else "send",
-            "channel": {"$ref": f"#/channels/{channel.name}"},
+            "channel": {"$ref": f"#/channels/{name}"},
         }
         if channel.answer:
-            name = f"{channel.name}_answer"
-            channels[name] = {
+            channels[f"{name}_answer"] = {
                 "address": None,
                 "messages": _messages(channel.answer, requests.Refusal),
             }
-            operations[channel.name]["reply"] = {"channel": {"$ref": f"#/channels/{name}"}}
+            operations[name]["reply"] = {"channel": {"$ref": f"#/channels/{name}_answer"}}
     return {
         "asyncapi": "3.0.0",
         "info": {

@@ -1,4 +1,7 @@
-"""The NATS subjects. An id becomes one token, so no id can reach another's subject."""
+"""The names of the NATS subjects; `channels` ties each to its message type.
+
+An id becomes one token, so no id can reach another's subject.
+"""
 
 import re
 from functools import lru_cache
@@ -20,10 +23,7 @@ RESEND = f"{ROOT}.resend"
 DELAYS = f"{ROOT}.delays"
 DEADLINES = f"{ROOT}.deadlines"
 DEAD = f"{ROOT}.dead"
-
-APPLY = f"{ROOT}.ask.intake.apply"
-RECORD_OPINION = f"{ROOT}.ask.intake.opinion"
-AGGREGATE = f"{ROOT}.ask.aggregation.aggregate"
+ASK = f"{ROOT}.ask"
 
 Change = Literal["graded", "flagged", "quiet"]
 """Who must hear of a new state: the engines and `monitor`, only `monitor`, or nobody."""
@@ -70,8 +70,8 @@ def alerts(asset: str) -> str:
     return f"{ALERTS}.{token(asset)}"
 
 
-def past_alert(asset: str, alert: str) -> str:
-    return f"{PAST_ALERTS}.{token(asset)}.{alert}"
+def past_alert(asset: str, identity: str) -> str:
+    return f"{PAST_ALERTS}.{token(asset)}.{identity}"
 
 
 def notice(destination: int, identity: str) -> str:
@@ -88,7 +88,3 @@ def stored_token(digest: str) -> str:
 
 def dead(service: str) -> str:
     return f"{DEAD}.{service}"
-
-
-def assess(engine: str) -> str:
-    return f"{ROOT}.ask.{engine}.assess"

@@ -7,8 +7,8 @@ from tempfile import TemporaryDirectory
 
 import nats
 
-from keelwatch.cli.backups.reaching import own_server
 from keelwatch.cli.data_folder import DataFolder
+from keelwatch.cli.embedded.nats_access import own_server
 from keelwatch_contracts import subjects
 from tests.benchmarks.fleet import publish
 

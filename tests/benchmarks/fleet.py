@@ -14,8 +14,9 @@ from redis.asyncio import Redis
 
 from keelwatch.cli.data_folder import DataFolder
 from keelwatch.cli.embedded.servers import SERVICES_URL
-from keelwatch.runtime import cache, streams
+from keelwatch.runtime import streams
 from keelwatch.runtime.batches import in_chunks
+from keelwatch.stores import results as cache
 from tests.benchmarks.workload import STUDIES, Workload
 from tests.live import Api, children_of, redis_url_in, up
 

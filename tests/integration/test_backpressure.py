@@ -5,7 +5,7 @@ import asyncio
 import pytest
 
 from keelwatch.condition import backpressure
-from keelwatch.condition.state_updater import Keeper
+from keelwatch.condition.state_updater import StateUpdater
 from keelwatch.runtime import streams
 from keelwatch.runtime.bulk import fetch_waiting
 from keelwatch.runtime.bus import Bus
@@ -21,12 +21,12 @@ class Rig:
     def __init__(self, bus):
         self.bus, self.looks, self.hold_first, self.held = bus, 0, True, []
 
-    async def progress_of(self, bus, inbox, real=backpressure.progress_of):
-        if inbox == ENGINE:
+    async def progress_of(self, bus, spec, real=backpressure.progress_of):
+        if spec == ENGINE:
             self.looks += 1
             if self.hold_first and not self.held:
                 self.held = await fetch_waiting(bus, ENGINE.stream, ENGINE.name, 1)
-        return await real(bus, inbox)
+        return await real(bus, spec)
 
     async def states(self):
         return (await self.bus.client.jetstream().stream_info(streams.STATE)).state.messages
@@ -41,7 +41,7 @@ async def rig(system, monkeypatch):
     system.kill(engine)
     rig = Rig(Bus("condition", Settings(nats_url=system.nats_url)))
     monkeypatch.setattr(backpressure, "progress_of", rig.progress_of)
-    monkeypatch.setattr(backpressure, "_PATIENCE", 3600)
+    monkeypatch.setattr(backpressure, "_MAX_WAIT_SECONDS", 3600)
     async with rig.bus.broker:
         await rig.bus.connect()
         yield rig
@@ -51,7 +51,7 @@ async def test_a_sweep_waits_while_an_engine_has_a_long_queue(rig):
     async def has_looked_again():
         return rig.looks >= 3 or sweep.done()
 
-    sweep = asyncio.create_task(Keeper(rig.bus).sweep())
+    sweep = asyncio.create_task(StateUpdater(rig.bus).sweep())
     await until(has_looked_again)
     assert await rig.states() == AT_ONCE
     for message in await fetch_waiting(rig.bus, ENGINE.stream, ENGINE.name, AT_ONCE) + rig.held:
@@ -62,11 +62,11 @@ async def test_a_sweep_waits_while_an_engine_has_a_long_queue(rig):
 
 async def test_a_stopped_engine_holds_up_no_sweep(rig):
     rig.hold_first = False
-    await asyncio.wait_for(Keeper(rig.bus).sweep(), 90)
+    await asyncio.wait_for(StateUpdater(rig.bus).sweep(), 90)
     assert await rig.states() == ASSETS
 
 
 async def test_a_frozen_engine_only_slows_a_sweep(rig, monkeypatch):
-    monkeypatch.setattr(backpressure, "_PATIENCE", 1)
-    await asyncio.wait_for(Keeper(rig.bus).sweep(), 90)
+    monkeypatch.setattr(backpressure, "_MAX_WAIT_SECONDS", 1)
+    await asyncio.wait_for(StateUpdater(rig.bus).sweep(), 90)
     assert (await rig.states(), len(rig.held)) == (ASSETS, 1)

@@ -3,13 +3,14 @@
 import asyncio
 import itertools
 from contextlib import asynccontextmanager
+from functools import partial
 
 from keelwatch.cli.serve import ENGINES
 from keelwatch.condition.state_updater import StateUpdater
 from keelwatch.runtime import streams
-from keelwatch.runtime.bulk import last_of_each
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.settings import Settings
+from keelwatch.stores.states import stored_state, stored_states
 from keelwatch_contracts import subjects
 from keelwatch_contracts.state import AssetState
 from tests.live import OIL_PRESSURE, OUTAGE, ago, all_but, eventually, fleet_upload, study_body
@@ -17,12 +18,12 @@ from tests.live import OIL_PRESSURE, OUTAGE, ago, all_but, eventually, fleet_upl
 
 @asynccontextmanager
 async def backlog(jetstream):
-    inbox = streams.UPDATES_CONSUMER
-    await jetstream.pause_consumer(inbox.stream, inbox.name, ago(hours=-1))
+    spec = streams.UPDATES_CONSUMER
+    await jetstream.pause_consumer(spec.stream, spec.name, ago(hours=-1))
     try:
         yield
     finally:
-        await jetstream.resume_consumer(inbox.stream, inbox.name)
+        await jetstream.resume_consumer(spec.stream, spec.name)
 
 
 async def test_an_outage_outlasts_a_fleet_file_that_left_its_asset_out(api, jetstream):
@@ -74,11 +75,11 @@ async def test_opinions_that_keep_coming_hold_up_no_update(system, monkeypatch):
     buses = [Bus("condition", Settings(nats_url=system.nats_url)) for _ in range(2)]
     async with buses[0].broker, buses[1].broker:
         await asyncio.gather(*(bus.connect() for bus in buses))
-        updater, other, read = StateUpdater(buses[0]), StateUpdater(buses[1]), buses[0].state_of
-        monkeypatch.setattr(Bus, "state_of", after_a_change(Bus.state_of))
-        monkeypatch.setattr(
-            "keelwatch.condition.state_updater.last_of_each", after_a_change(last_of_each)
-        )
+        updater, other = StateUpdater(buses[0]), StateUpdater(buses[1])
+        read = partial(stored_state, buses[0])
+        for reading in (stored_state, stored_states):
+            name = f"keelwatch.condition.state_updater.{reading.__name__}"
+            monkeypatch.setattr(name, after_a_change(reading))
         await updater.take_updates([await buses[0].last(streams.UPDATES, subjects.updates("tug"))])
         assert (await read("tug")).as_a(AssetState).condition.out == ["FM02"]
         assert next(count) >= 2
@@ -97,4 +98,4 @@ async def test_a_replica_that_remembers_an_older_state_undoes_no_update_of_anoth
         for updater, component in zip((one, one, other, one), out, strict=True):
             system.api.send("tug", OUTAGE | {"component": component})
             await updater.take_updates([await bus.last(streams.UPDATES, subjects.updates("tug"))])
-        assert (await bus.state_of("tug")).as_a(AssetState).condition.out == out
+        assert (await stored_state(bus, "tug")).as_a(AssetState).condition.out == out

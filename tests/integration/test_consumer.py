@@ -15,12 +15,14 @@ from keelwatch.methods.registry import agree
 from keelwatch.monitor import alert_processor as alerting
 from keelwatch.runtime import replies, streams
 from keelwatch.runtime.bus import Stored
-from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
+from keelwatch.stores.catalog import CatalogStore
+from keelwatch.stores.states import stored_state
 from keelwatch_contracts import Updates, subjects
 from keelwatch_contracts.assessments import Summaries
 from keelwatch_contracts.catalog import Catalog, StudyRevision
+from keelwatch_contracts.channels import RequestChannel
 from keelwatch_contracts.fleet import Fleet
 from keelwatch_contracts.requests import Resend
 from keelwatch_contracts.state import AssetState
@@ -62,7 +64,7 @@ async def put_in_force(bus, assets, signals=None):
     }
     revision = StudyRevision(**fields, revision=1, by="", at=ago(), change="", authorship="")
     catalog = Catalog(
-        revision=(await catalog_store.catalog())[0].revision + 1,
+        revision=(await catalog_store.head())[0].revision + 1,
         fleet=await catalog_store.put(fleet),
         studies={study.id: revision},
     )
@@ -144,7 +146,7 @@ async def test_a_silence_is_noticed_although_the_replica_that_last_saw_the_asset
     survivor, other = StateUpdater(bus), StateUpdater(bus)
 
     async def silent():
-        return (await bus.state_of("tug")).as_a(AssetState).silent
+        return (await stored_state(bus, "tug")).as_a(AssetState).silent
 
     async def until_silent():
         async with asyncio.timeout(60):
@@ -170,12 +172,12 @@ async def test_a_replica_admits_that_it_knows_no_deadlines_until_a_sweep_succeed
     await jetstream.update_stream(config.evolve(max_msg_size=1))
     with pytest.raises(Exception, match="exceeds maximum"):
         await worker.sweep()
-    await worker.admit_delay()
+    await worker.report_delay()
     assert b"silent signals" in (await delays.next_msg(10)).data
 
     await jetstream.update_stream(config)
     await worker.sweep()
-    await worker.admit_delay()
+    await worker.report_delay()
     await bus.client.publish(subjects.DELAYS, b"nothing came before this")
     assert (await delays.next_msg(10)).data == b"nothing came before this"
 
@@ -190,27 +192,27 @@ async def test_alerting_asks_for_every_result_after_it_was_far_behind(service, m
     payload = Summaries(summaries=[]).model_dump_json().encode()
     for age in (timedelta(), timedelta(hours=1), timedelta()):
         await worker.take_results([Stored("", 1, datetime.now(UTC) - age, payload, None)])
-        await worker.chase()
+        await worker.request_missing()
     asked = await bus.last(streams.RESEND, subjects.RESEND)
     assert (asked.sequence, asked.as_a(Resend).assets) == (1, ["a", "b"])
 
 
 async def test_long_work_is_awaited_but_a_silent_replica_is_not(service, monkeypatch):
     monkeypatch.setattr(replies, "_LONGEST_SILENCE", 5)
-    slow, frozen = "keelwatch.v1.ask.test.slow", "keelwatch.v1.ask.test.frozen"
+    slow, frozen = (RequestChannel("test", verb, Resend, Resend) for verb in ("slow", "frozen"))
 
     async def work(request):
         await asyncio.sleep(6)
         return request
 
-    service.answer(slow, Resend, work)
+    service.answer(slow, work)
     request, bus = Resend(assets=["tug"]), service.bus
     async with running(service):
         while await service.problems():  # noqa: ASYNC110
             await asyncio.sleep(0.05)
-        for subject in (slow, frozen):
-            await bus.client.subscribe(subject)
-        asked = (bus.ask(subject, request, Resend, timeout=600) for subject in (slow, frozen))
+        for channel in (slow, frozen):
+            await bus.client.subscribe(channel.subject)
+        asked = (bus.ask(channel, request, timeout=600) for channel in (slow, frozen))
         answer, failure = await asyncio.gather(*asked, return_exceptions=True)
     assert answer == request
     assert str(failure) == "the test service did not answer"

@@ -19,10 +19,10 @@ import pytest
 from keelwatch.cli.serve import build_service
 from keelwatch.errors import InputError, UnavailableError
 from keelwatch.runtime.bus import Bus
-from keelwatch.runtime.cache import Cache
 from keelwatch.runtime.ports import LOOPBACK
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
+from keelwatch.stores.results import ResultStore
 from keelwatch_contracts import subjects
 from tests.live import TOKEN, eventually, is_listening, up
 from tests.ports import free_port
@@ -131,7 +131,7 @@ async def test_redis_is_reached_over_mutual_tls_only_if_it_is_trusted(system, tm
             files = {"redis_ca": ca, "redis_cert": cert, "redis_key": key} | changes
             service = Service("test", Settings(nats_url=system.nats_url, redis_url=url, **files))
             async with service.closing:
-                with Cache(service).redis() as redis:
+                with ResultStore(service).redis() as redis:
                     return await redis.ping()
 
     assert await ping(LOOPBACK)

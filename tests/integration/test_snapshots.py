@@ -6,8 +6,8 @@ import json
 
 import pytest
 
-from keelwatch.cli.backups import snapshots
 from keelwatch.errors import KeelwatchError
+from keelwatch.stores.backups import snapshots
 from tests.shore import client_of
 
 

@@ -7,11 +7,11 @@ import pytest
 
 from keelwatch.cli.serve import SERVICES
 from keelwatch.errors import UnavailableError
-from keelwatch.gateway.access.keyring import Keyring
-from keelwatch.gateway.access.tokens import Tokens, digest_of
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.settings import Settings
+from keelwatch.stores.token_cache import TokenCache
+from keelwatch.stores.tokens import TokenStore, digest_of
 from keelwatch_contracts import subjects
 from tests.live import OIL_PRESSURE, TOKEN, Api, ago, eventually, study_body, unique
 from tests.questionnaire import Tab, invite
@@ -151,7 +151,7 @@ def test_guessing_shuts_an_address_out_but_no_holder_of_a_made_token(api):
 async def test_a_copy_is_trusted_for_three_seconds_and_without_nats_for_an_hour(shared_system):
     now, bus = 0.0, Bus("test", Settings(nats_url=shared_system.nats_url))
     await bus.connect()
-    keyring, tokens = Keyring(bus, lambda: now), Tokens(bus)
+    keyring, tokens = TokenCache(bus, lambda: now), TokenStore(bus)
     token, secret = await tokens.make("n", "viewer", by="test")
     assert (
         await keyring.get(token.id, to_read=False) == await tokens.find(digest_of(secret)) == token

@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import redis
 
-from keelwatch.runtime import cache
+from keelwatch.stores import results as cache
 from keelwatch_contracts import Summaries, Summary, subjects
 from tests.live import eventually, study_body
 

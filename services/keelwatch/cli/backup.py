@@ -28,13 +28,14 @@ def backup(file: File, data_dir: Place = None) -> None:
 
     Example: keelwatch backup fleet-2026-03-01.zip
     """
-    from keelwatch.cli.backups import archive, reaching, saving
+    from keelwatch.cli.embedded.nats_access import with_bus
+    from keelwatch.stores.backups import archive, saving
 
     settings, folder = _source(data_dir)
     if folder and not (folder.path / "jetstream").is_dir():
         raise InputError(f"{folder.path} holds no data; name the folder of `up` with --data-dir")
     with archive.writing(file) as target:
-        manifest = reaching.with_bus(settings, folder, lambda bus: saving.save(bus, target))
+        manifest = with_bus(settings, folder, lambda bus: saving.save(bus, target))
     size = file.stat().st_size / 2**20
     say(f"Saved everything up to {manifest.at:%Y-%m-%d %H:%M:%S} UTC in {file} ({size:,.1f} MiB).")
 
@@ -44,16 +45,15 @@ def restore(file: File, data_dir: Place = None) -> None:
 
     Example: keelwatch restore fleet-2026-03-01.zip --data-dir restored
     """
-    from keelwatch.cli.backups import archive, reaching, restoring
+    from keelwatch.cli.embedded.nats_access import with_bus
+    from keelwatch.stores.backups import archive, restoring
 
     settings, folder = _source(data_dir)
     if folder and folder.in_use():
         raise InputError(f"`keelwatch up` is running on {folder.path}; restore into a new folder")
     replicas = 1 if folder else settings.stream_replicas
     with archive.reading(file) as (source, manifest):
-        reaching.with_bus(
-            settings, folder, lambda bus: restoring.load(bus, source, manifest, replicas)
-        )
+        with_bus(settings, folder, lambda bus: restoring.load(bus, source, manifest, replicas))
     say(f"Restored everything up to {manifest.at:%Y-%m-%d %H:%M:%S} UTC.")
     say("Start the system, and send again the updates that came after that.")
 

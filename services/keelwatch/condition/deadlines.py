@@ -22,7 +22,7 @@ class Deadlines:
         else:
             self._due.pop(asset, None)
 
-    def hasten(self, asset: str, time: datetime | None) -> None:
+    def bring_forward(self, asset: str, time: datetime | None) -> None:
         self.set(asset, self._due.get(asset), time)
 
     def before(self, time: datetime) -> list[str]:
@@ -33,7 +33,7 @@ class Deadlines:
         return [asset for asset, due in self._due.items() if due < time]
 
 
-def first_expiry(asset: str, fleet_index: FleetIndex, now: datetime) -> datetime | None:
+def first_expiry(asset: str, fleet: FleetIndex, now: datetime) -> datetime | None:
     """The soonest that a reading taken from now on can expire."""
-    config = fleet_index.config_of.get(asset)
+    config = fleet.config_of.get(asset)
     return now + min(config.expected) if config and config.expected else None

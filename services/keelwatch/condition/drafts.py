@@ -9,10 +9,8 @@ from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.domain.fold import fold
 from keelwatch.domain.outdated import Addressed, enter_outdated
 from keelwatch.errors import UnavailableError
-from keelwatch.runtime.bulk import Write
-from keelwatch.runtime.bus import Stored
 from keelwatch.runtime.codec import to_json
-from keelwatch_contracts import subjects
+from keelwatch.stores.states import StateWrite, StoredState, state_write
 from keelwatch_contracts.state import AssetState
 from keelwatch_contracts.updates import Event
 
@@ -27,8 +25,8 @@ class NeedsEventsError(UnavailableError):
 
 class StateDraft(NamedTuple):
     asset: str
-    fleet_index: FleetIndex
-    write: Write | None
+    fleet: FleetIndex
+    write: StateWrite | None
     """None if nothing has changed."""
     due: datetime | None
     """When time alone next changes the state."""
@@ -39,31 +37,30 @@ class StateDraft(NamedTuple):
 
 def draft(
     asset: str,
-    stored: Stored | None,
+    stored: StoredState | None,
     updates: Sequence[Addressed],
-    fleet_index: FleetIndex,
+    fleet: FleetIndex,
     events: Sequence[Event] | None = None,
 ) -> StateDraft:
     state = stored.as_record(AssetState) if stored else AssetState(asset=asset)
-    if state.catalog_revision > fleet_index.revision:
+    if state.catalog_revision > fleet.revision:
         raise OldCatalogError(f"the state of {asset} is newer than the catalog")
     before, revision = stored.json if stored else to_json(state), state.revision
-    same_catalog = state.catalog_revision == fleet_index.revision
+    same_catalog = state.catalog_revision == fleet.revision
     if upgrading := state.facts.needs_events:
         if events is None:
             raise NeedsEventsError(asset)
         enter_again(state.facts, events)
-    fitting, all_fit = enter_outdated(state, updates, fleet_index)
+    fitting, all_fit = enter_outdated(state, updates, fleet)
     same_fleet = same_catalog and all_fit and not upgrading
-    change, due = fold(state, fitting, fleet_index, datetime.now(UTC), same_fleet=same_fleet)
+    change, due = fold(state, fitting, fleet, datetime.now(UTC), same_fleet=same_fleet)
     # A new catalog alone is no reason to write.
     text = to_json(state) if state.revision == revision else None
     write = None
     if text != before:
         if text is None or not same_catalog:
-            state.catalog_revision = fleet_index.revision
+            state.catalog_revision = fleet.revision
             text = to_json(state)
-        after = (subjects.state(asset, "*"), stored.sequence if stored else 0)
-        write = Write(subjects.state(asset, change), text, after)
+        write = state_write(asset, text, change, stored)
     back_at = min((each.out_until for each in state.defects if each.out_until), default=None)
-    return StateDraft(asset, fleet_index, write, due, bool(state.silent), back_at)
+    return StateDraft(asset, fleet, write, due, bool(state.silent), back_at)

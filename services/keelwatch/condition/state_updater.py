@@ -7,24 +7,30 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 from itertools import chain
 
-from keelwatch.condition.backpressure import give_way
+from keelwatch.condition.backpressure import wait_for_short_queues
 from keelwatch.condition.deadlines import Deadlines, first_expiry
 from keelwatch.condition.drafts import NeedsEventsError, OldCatalogError, StateDraft, draft
-from keelwatch.condition.memory import Memory
-from keelwatch.condition.reading import UpdateReader
+from keelwatch.condition.state_cache import StateCache
+from keelwatch.condition.update_reader import UpdateReader
 from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.domain.outdated import Addressed
 from keelwatch.errors import UnavailableError
-from keelwatch.runtime import streams
 from keelwatch.runtime.batches import for_each, in_chunks
-from keelwatch.runtime.bulk import last_of_each, store_together
 from keelwatch.runtime.bus import Bus, ConflictError, Stored
-from keelwatch.runtime.catalog_store import CatalogStore
-from keelwatch.runtime.events import events_of, store_event
 from keelwatch.runtime.progress import TOLERANCE
-from keelwatch_contracts import subjects
+from keelwatch.stores.catalog import CatalogStore
+from keelwatch.stores.events import events_of, store_event
+from keelwatch.stores.states import (
+    assets_with_state,
+    stored_state,
+    stored_states,
+    write_state,
+    write_states,
+)
+from keelwatch_contracts import channels
+from keelwatch_contracts.catalog import Catalog
 from keelwatch_contracts.requests import Deadline, Delay
-from keelwatch_contracts.updates import Event
+from keelwatch_contracts.updates import Event, Updates
 
 _IN_A_GROUP = 100
 
@@ -37,62 +43,61 @@ class StateUpdater:
 
     def __init__(self, bus: Bus) -> None:
         self._bus = bus
-        self._catalog_store = CatalogStore(bus)
+        self._catalog = CatalogStore(bus)
         self._deadlines = Deadlines()
-        self._watched: FleetIndex | None = None
+        self._scheduled_for: FleetIndex | None = None
         self._sweep_failed = False
-        self._memory, self._folding = Memory(), asyncio.Lock()
+        self._cache, self._folding = StateCache(), asyncio.Lock()
         self._reading = asyncio.Semaphore(2)  # NATS drops a client for whom 64 MiB are waiting
 
-    async def take_updates(self, messages: Sequence[Stored]) -> None:
-        fleet_index = await self._catalog_store.fleet_index()
-        reader = UpdateReader(self._bus, self._catalog_store, fleet_index)
+    async def take_updates(self, messages: Sequence[Stored[Updates]]) -> None:
+        fleet = await self._catalog.fleet_index()
+        reader = UpdateReader(self._bus, self._catalog, fleet)
         for message in messages:
             await reader.read(message)
         events = (u for group in reader.updates.values() for u, _ in group if isinstance(u, Event))
         await for_each(events, partial(store_event, self._bus))
         # Revisit once. More retries could starve later updates while the fleet keeps changing.
-        await self._revisit(await self._advance_all(reader.updates, fleet_index))
+        await self._revisit(await self._advance_all(reader.updates, fleet))
 
-    def hear_deadline(self, deadline: Deadline) -> None:
-        self._deadlines.hasten(deadline.asset, deadline.time)
+    def on_deadline(self, deadline: Deadline) -> None:
+        self._deadlines.bring_forward(deadline.asset, deadline.time)
 
-    async def sweep(self, _: Sequence[Stored] = ()) -> None:
+    async def sweep(self, _: Sequence[Stored[Catalog]] = ()) -> None:
         """Bring every asset, present or removed, in line with the catalog."""
         try:
-            assets = set((await self._catalog_store.fleet_index()).assets)
-            async for batch in self._bus.scan(streams.STATE, f"{subjects.STATE}.>", bodies=False):
-                assets.update(subjects.asset_of(message.subject) for message in batch)
-            await self._revisit(sorted(assets), giving_way=True)
+            assets = set((await self._catalog.fleet_index()).assets)
+            assets |= await assets_with_state(self._bus)
+            await self._revisit(sorted(assets), backpressure=True)
         except Exception:
             self._sweep_failed = True  # so some deadlines are not known
             raise
         self._sweep_failed = False
 
     async def notice_silence(self) -> None:
-        fleet_index, now = await self._catalog_store.fleet_index(), datetime.now(UTC)
-        if fleet_index is not self._watched:  # another replica may have swept the change
-            self._watched = fleet_index
-            for asset in fleet_index.assets:
-                self._deadlines.hasten(asset, first_expiry(asset, fleet_index, now))
+        fleet, now = await self._catalog.fleet_index(), datetime.now(UTC)
+        if fleet is not self._scheduled_for:  # another replica may have swept the change
+            self._scheduled_for = fleet
+            for asset in fleet.assets:
+                self._deadlines.bring_forward(asset, first_expiry(asset, fleet, now))
         await self._revisit(self._deadlines.before(now))
 
-    async def admit_delay(self) -> None:
+    async def report_delay(self) -> None:
         """Missing readings create no backlog, so consumer lag cannot show that this is late."""
         late = self._deadlines.before(datetime.now(UTC) - timedelta(seconds=TOLERANCE))
         if late or self._sweep_failed:
             delay = Delay(reason="the condition service is late in marking silent signals")
-            await self._bus.announce(subjects.DELAYS, delay)
+            await self._bus.announce(channels.DELAYS.subject(), delay)
 
-    async def _revisit(self, assets: Iterable[str], *, giving_way: bool = False) -> None:
-        """An asset that fails holds up no other."""
+    async def _revisit(self, assets: Iterable[str], *, backpressure: bool = False) -> None:
+        """Advance these assets with no new updates. One that fails holds up no other."""
         failure = None
         for number, chunk in enumerate(in_chunks(assets, 4 * _IN_A_GROUP)):
             try:
-                fleet_index = await self._catalog_store.fleet_index()
-                if giving_way and number:
-                    await give_way(self._bus, fleet_index)
-                for asset in await self._advance_all(dict.fromkeys(chunk, ()), fleet_index):
+                fleet = await self._catalog.fleet_index()
+                if backpressure and number:
+                    await wait_for_short_queues(self._bus, fleet)
+                for asset in await self._advance_all(dict.fromkeys(chunk, ()), fleet):
                     self._deadlines.set(asset, datetime.now(UTC))
             except UnavailableError:
                 raise
@@ -102,73 +107,66 @@ class StateUpdater:
             raise failure
 
     async def _advance_all(
-        self, updates: Mapping[str, Sequence[Addressed]], fleet_index: FleetIndex
+        self, updates: Mapping[str, Sequence[Addressed]], fleet: FleetIndex
     ) -> list[str]:
         """Returns the assets that a sweep for a newer catalog may have passed before the write."""
         groups = (dict(group) for group in in_chunks(updates.items(), _IN_A_GROUP))
-        drafts = [
-            *chain(
-                *await for_each(groups, partial(self._advance_together, fleet_index=fleet_index))
-            )
-        ]
+        stored = await for_each(groups, partial(self._advance_together, fleet=fleet))
+        drafts = list(chain(*stored))
         rest = updates.keys() - {each.asset for each in drafts}
-        drafts += await for_each(
-            rest, lambda asset: self._advance(asset, updates[asset], fleet_index)
-        )
+        drafts += await for_each(rest, lambda asset: self._advance(asset, updates[asset], fleet))
         for each in drafts:
             if each.back_at and any(isinstance(u, Event) for u, _ in updates[each.asset]):
-                await self._bus.announce(
-                    subjects.DEADLINES, Deadline(asset=each.asset, time=each.back_at)
-                )
-        latest = (await self._catalog_store.catalog())[0].revision
-        return [each.asset for each in drafts if each.write and each.fleet_index.revision != latest]
+                deadline = Deadline(asset=each.asset, time=each.back_at)
+                await self._bus.announce(channels.DEADLINES.subject(), deadline)
+        latest = (await self._catalog.head())[0].revision
+        return [each.asset for each in drafts if each.write and each.fleet.revision != latest]
 
     async def _advance_together(
-        self, updates: Mapping[str, Sequence[Addressed]], fleet_index: FleetIndex
+        self, updates: Mapping[str, Sequence[Addressed]], fleet: FleetIndex
     ) -> list[StateDraft]:
         """The quick way, with one read and one write for all. Returns the drafts that it stored.
 
         Its read may be out of date, so an asset that seems unchanged is left, like one that fails.
         """
-        remembered, drafts = self._memory.take(updates), []
-        wanted = [subjects.state(asset, "*") for asset in updates if asset not in remembered]
+        cached, drafts = self._cache.take(updates), []
+        wanted = [asset for asset in updates if asset not in cached]
         async with self._reading:
-            found = await last_of_each(self._bus, streams.STATE, wanted)
-            states = remembered | {subjects.asset_of(state.subject): state for state in found}
+            states = cached | await stored_states(self._bus, wanted)
             async with self._folding:
                 await asyncio.sleep(0)  # so the group before is stored while this one is folded
                 for asset, own in updates.items():
                     with suppress(Exception):  # `_advance` will meet the error again, and raise it
-                        drafts.append(draft(asset, states.get(asset), own, fleet_index))
+                        drafts.append(draft(asset, states.get(asset), own, fleet))
         writes = {each.asset: each.write for each in drafts if each.write}
-        if stored := await store_together(self._bus, list(writes.values())):
-            self._memory.keep(dict(zip(writes, stored, strict=True)))
-        elif remembered.keys() & writes.keys():
-            self._memory.doubt()
-        return [self._watch_after(each) for each in drafts if each.write and stored]
+        if stored := await write_states(self._bus, list(writes.values())):
+            self._cache.keep(dict(zip(writes, stored, strict=True)))
+        elif cached.keys() & writes.keys():
+            self._cache.suspend()
+        return [self._schedule(each) for each in drafts if each.write and stored]
 
     async def _advance(
-        self, asset: str, updates: Sequence[Addressed], fleet_index: FleetIndex
+        self, asset: str, updates: Sequence[Addressed], fleet: FleetIndex
     ) -> StateDraft:
-        stored, events = await self._bus.state_of(asset), None
+        stored, events = await stored_state(self._bus, asset), None
         while True:
             try:
-                new = draft(asset, stored, updates, fleet_index, events)
-                if write := new.write:
-                    await self._bus.store(write.subject, write.message, after=write.after)
+                new = draft(asset, stored, updates, fleet, events)
+                if new.write:
+                    await write_state(self._bus, new.write)
             except OldCatalogError:
-                if (latest := await self._catalog_store.fleet_index()) is fleet_index:
+                if (latest := await self._catalog.fleet_index()) is fleet:
                     raise
-                fleet_index = latest
+                fleet = latest
             except NeedsEventsError:
                 events = await events_of(self._bus, asset)
             except ConflictError:
-                stored = await self._bus.state_of(asset)
+                stored = await stored_state(self._bus, asset)
             else:
-                return self._watch_after(new)
+                return self._schedule(new)
 
-    def _watch_after(self, new: StateDraft) -> StateDraft:
+    def _schedule(self, new: StateDraft) -> StateDraft:
         """A silent signal may be read again through another replica, and then expire again."""
-        again = first_expiry(new.asset, new.fleet_index, datetime.now(UTC)) if new.silent else None
+        again = first_expiry(new.asset, new.fleet, datetime.now(UTC)) if new.silent else None
         self._deadlines.set(new.asset, new.due, again)
         return new

@@ -4,25 +4,27 @@ import asyncio
 import logging
 from collections import OrderedDict
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 from keelwatch.errors import InputError, UnavailableError
 from keelwatch.methods.common.model import CompiledStudy
 from keelwatch.methods.registry import METHODS, compiler_of
 from keelwatch.runtime import metrics, streams
-from keelwatch.runtime.batches import for_each, in_chunks
+from keelwatch.runtime.batches import for_each
 from keelwatch.runtime.bus import Bus, Stored
-from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
-from keelwatch_contracts import subjects
-from keelwatch_contracts.assessments import Assessment, Summaries, Summary
+from keelwatch.stores.catalog import CatalogStore
+from keelwatch.stores.states import StoredState, status_in, stored_state
+from keelwatch.stores.summaries import store_summaries
+from keelwatch_contracts import channels
+from keelwatch_contracts.assessments import Assessment, Summary
 from keelwatch_contracts.catalog import AgreedStudy
 from keelwatch_contracts.requests import Assess, Resend
-from keelwatch_contracts.scenarios import Evaluate, Evaluated, evaluate_subject
+from keelwatch_contracts.scenarios import Evaluate, Evaluated
 from keelwatch_contracts.state import AssetStatus, StudyRef
 
 _KEPT_STUDIES = 256
-_SUMMARIES_IN_A_MESSAGE = 200
 
 log = logging.getLogger(__name__)
 
@@ -32,8 +34,8 @@ def build(name: str, settings: Settings) -> Service:
     engine = _Engine(name, service.bus)
     service.consume(streams.state_consumer(name), engine.reassess, batch=500, pace=0.06)
     service.consume(streams.resend_consumer(name), engine.resend, batch=1)
-    service.answer(subjects.assess(name), Assess, engine.explain)
-    service.answer(evaluate_subject(name), Evaluate, engine.evaluate)
+    service.answer(channels.ASSESS.of(name), engine.explain)
+    service.answer(channels.EVALUATE.of(name), engine.evaluate)
     return service
 
 
@@ -41,15 +43,16 @@ class _Engine:
     def __init__(self, name: str, bus: Bus) -> None:
         self._name, self._bus = name, bus
         self._compilers = {m: compiler_of(m) for m, engine in METHODS.items() if engine == name}
-        self._catalog_store = CatalogStore(bus)
+        self._catalog = CatalogStore(bus)
         self._studies: OrderedDict[str, asyncio.Task[CompiledStudy]] = OrderedDict()
 
-    async def reassess(self, states: Sequence[Stored]) -> None:
+    async def reassess(self, states: Sequence[StoredState]) -> None:
         await self._publish(states, resent=False)
 
-    async def resend(self, requests: Sequence[Stored]) -> None:
+    async def resend(self, requests: Sequence[Stored[Resend]]) -> None:
         assets = [asset for request in requests for asset in request.as_a(Resend).assets]
-        await self._publish(filter(None, await for_each(assets, self._bus.state_of)), resent=True)
+        states = await for_each(assets, partial(stored_state, self._bus))
+        await self._publish(filter(None, states), resent=True)
 
     async def explain(self, request: Assess) -> Assessment:
         study = await self._compiled(request.digest)
@@ -60,18 +63,16 @@ class _Engine:
         conditions = [request.condition.with_settings(scenario) for scenario in request.trials]
         return Evaluated(results=await asyncio.to_thread(study.results, conditions))
 
-    async def _publish(self, states: Iterable[Stored], *, resent: bool) -> None:
+    async def _publish(self, states: Iterable[StoredState], *, resent: bool) -> None:
         """Publish the results that succeed. `monitor` reports missing ones, and asks again."""
         groups: dict[tuple[str, int], tuple[StudyRef, list[AssetStatus]]] = {}
-        for status in (state.as_status() for state in states):
+        for status in map(status_in, states):
             for ref in status.studies:
                 if ref.method in self._compilers:
                     groups.setdefault((ref.digest, ref.revision), (ref, []))[1].append(status)
 
         async def publish(group: tuple[StudyRef, list[AssetStatus]]) -> None:
-            for chunk in in_chunks(await self._assess(*group), _SUMMARIES_IN_A_MESSAGE):
-                message = Summaries(summaries=chunk, resent=resent)
-                await self._bus.store(subjects.summaries(self._name), message)
+            await store_summaries(self._bus, self._name, await self._assess(*group), resent=resent)
 
         await for_each(groups.values(), publish)
 
@@ -108,7 +109,7 @@ class _Engine:
             raise
 
     async def _compile(self, digest: str) -> CompiledStudy:
-        agreed = await self._catalog_store.get(AgreedStudy, digest)
+        agreed = await self._catalog.get(AgreedStudy, digest)
         return await asyncio.to_thread(CompiledStudy, self._compilers[agreed.study.method], agreed)
 
 

@@ -1,20 +1,22 @@
-"""Reads alerts, and records what people do about them. Both go straight to JetStream."""
+"""Reads alerts, and records what people do about them. Neither depends on `monitor`."""
 
-import json
 from collections import Counter
 from collections.abc import Callable, Iterable
-from contextlib import aclosing, suppress
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from keelwatch.errors import InputError, NotFoundError, UnavailableError
 from keelwatch.gateway.known_assets import require_known
-from keelwatch.runtime import streams
-from keelwatch.runtime.alert_states import AlertStateCache, read_alert_state, replace_alert_state
 from keelwatch.runtime.bus import Bus, ConflictError
-from keelwatch.runtime.cache import PULSE, Cache
-from keelwatch.runtime.catalog_store import CatalogStore
-from keelwatch_contracts import subjects
-from keelwatch_contracts.alerts import OPEN_STATES, Alert, OpenAlerts, OpenState, PastAlert
+from keelwatch.stores.alerts import (
+    AlertStateCache,
+    cleared_alerts,
+    read_alert_state,
+    replace_alert_state,
+)
+from keelwatch.stores.catalog import CatalogStore
+from keelwatch.stores.results import ResultStore
+from keelwatch_contracts.alerts import OPEN_STATES, Alert, OpenAlerts, OpenState
 from keelwatch_contracts.base import Output, format_duration
 from keelwatch_contracts.levels import LEVELS, Level
 
@@ -48,9 +50,9 @@ class PastAlerts(Output):
 
 
 class Alerts:
-    def __init__(self, bus: Bus, cache: Cache, catalog_store: CatalogStore) -> None:
-        self._bus, self._cache, self._catalog_store = bus, cache, catalog_store
-        self._alert_cache = AlertStateCache(bus, OpenAlerts)
+    def __init__(self, bus: Bus, results: ResultStore, catalog: CatalogStore) -> None:
+        self._bus, self._results, self._catalog = bus, results, catalog
+        self._states = AlertStateCache(bus, OpenAlerts)
 
     async def page(
         self,
@@ -63,12 +65,8 @@ class Alerts:
     ) -> AlertPage:
         """The open alerts that match every filter given."""
         if asset is not None:
-            await require_known(asset, self._bus, self._catalog_store)
-        every = [
-            alert
-            for alert_state in (await self._alert_cache.alert_states()).values()
-            for alert in alert_state.open
-        ]
+            await require_known(asset, self._bus, self._catalog)
+        every = await self._open()
         chosen = [
             alert
             for alert in every
@@ -88,27 +86,16 @@ class Alerts:
 
     async def of_assets(self, assets: Iterable[str]) -> dict[str, list[Alert]]:
         """The open alerts of each asset, in the order of a page. Every asset given has a list."""
-        alert_states = await self._alert_cache.alert_states()
-        return {
-            asset: sorted(alert_states[asset].open, key=_precedence)
-            if asset in alert_states
-            else []
-            for asset in assets
-        }
+        known = await self._states.read()
+        return {a: sorted(known[a].open, key=_precedence) if a in known else [] for a in assets}
 
     async def past(
         self, asset: str, limit: int = 100, *, until: datetime | None = None
     ) -> PastAlerts:
         """An asset's cleared alerts. One that has left the fleet keeps them."""
-        await require_known(asset, self._bus, self._catalog_store)
-        # The board first: an alert leaves it only once it is in the stream.
-        alert_state, _ = await read_alert_state(self._bus, asset)
-        found = {alert.id: alert for alert in alert_state.cleared}
-        scan = self._bus.scan(streams.PAST_ALERTS, subjects.past_alert(asset, "*"))
-        async with aclosing(scan):
-            async for batch in scan:
-                found |= {a.id: a for a in (stored.as_a(PastAlert).alert for stored in batch)}
-        alerts = [alert for alert in found.values() if until is None or alert.state_at <= until]
+        await require_known(asset, self._bus, self._catalog)
+        found = await cleared_alerts(self._bus, asset)
+        alerts = [alert for alert in found if until is None or alert.state_at <= until]
         alerts.sort(key=lambda alert: (alert.state_at, alert.id), reverse=True)
         return PastAlerts(asset=asset, alerts=alerts[:limit], truncated=len(alerts) > limit)
 
@@ -162,11 +149,7 @@ class Alerts:
         return await self._change(alert_id, change)
 
     async def _change(self, alert_id: str, change: Callable[[Alert, datetime], None]) -> Alert:
-        alert_states = (await self._alert_cache.alert_states()).values()
-        asset = next(
-            (a.asset for alert_state in alert_states for a in alert_state.open if a.id == alert_id),
-            None,
-        )
+        asset = next((alert.asset for alert in await self._open() if alert.id == alert_id), None)
         while asset is not None:
             alert_state, sequence = await read_alert_state(self._bus, asset)
             if (alert := next((a for a in alert_state.open if a.id == alert_id), None)) is None:
@@ -179,13 +162,14 @@ class Alerts:
                 return alert
         raise NotFoundError(f"there is no open alert {alert_id[:40]!r}; it may have cleared")
 
+    async def _open(self) -> list[Alert]:
+        return [alert for state in (await self._states.read()).values() for alert in state.open]
+
     async def _lagging(self) -> list[str]:
         try:
-            with self._cache.redis() as redis:
-                pulse = await redis.get(PULSE)
+            return await self._results.lag_reasons()
         except UnavailableError:
             return ["Redis cannot be reached, so it is not known whether alerts are current"]
-        return list(json.loads(pulse)) if pulse else ["the monitor service is not running"]
 
 
 def _precedence(alert: Alert) -> tuple[int, int, float, str]:

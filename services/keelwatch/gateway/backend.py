@@ -5,15 +5,15 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from keelwatch.gateway.access.identity import Access
-from keelwatch.gateway.access.tokens import Tokens
 from keelwatch.gateway.alerts import Alerts
 from keelwatch.gateway.details import Details
 from keelwatch.gateway.effects import EffectChecker
 from keelwatch.gateway.fleet import FleetReader
 from keelwatch.gateway.memo import SharedRead
-from keelwatch.runtime.cache import Cache
-from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch.runtime.service import Service
+from keelwatch.stores.catalog import CatalogStore
+from keelwatch.stores.results import ResultStore
+from keelwatch.stores.tokens import TokenStore
 
 CHANGE_SECONDS = 300
 """How long `intake` is given for a change of the catalog."""
@@ -23,14 +23,14 @@ class Backend:
     def __init__(self, service: Service) -> None:
         self.bus = service.bus
         self.access = Access(service)
-        self.tokens = Tokens(self.bus)
-        self.cache = Cache(service)
-        self.catalog_store = CatalogStore(self.bus)
-        self.fleet_index = SharedRead(self.catalog_store.fleet_index).get
-        self.fleet = FleetReader(self.bus, self.cache, self.catalog_store)
-        self.details = Details(self.bus, self.cache, self.catalog_store, self.fleet)
+        self.tokens = TokenStore(self.bus)
+        results = ResultStore(service)
+        self.catalog = CatalogStore(self.bus)
+        self.fleet_index = SharedRead(self.catalog.fleet_index).get
+        self.fleet = FleetReader(self.bus, results, self.catalog)
+        self.details = Details(self.bus, results, self.catalog, self.fleet)
         self.effects = EffectChecker(self.bus)
-        self.alerts = Alerts(self.bus, self.cache, self.catalog_store)
+        self.alerts = Alerts(self.bus, results, self.catalog)
 
 
 async def _backend(request: Request) -> Backend:

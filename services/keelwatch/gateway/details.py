@@ -1,8 +1,6 @@
 """What the engines say of one asset on request: full assessments, what-if and advice."""
 
-import hashlib
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -14,12 +12,12 @@ from keelwatch.gateway.fleet import FleetReader
 from keelwatch.gateway.memo import Freshest, Memo
 from keelwatch.gateway.timeline import Timelines
 from keelwatch.reports.evidence import AssetEvidence
-from keelwatch.runtime import cache
 from keelwatch.runtime.batches import for_each, in_chunks
 from keelwatch.runtime.bus import Bus
-from keelwatch.runtime.catalog_store import CatalogStore
-from keelwatch.version import __version__
-from keelwatch_contracts import subjects
+from keelwatch.stores.catalog import CatalogStore
+from keelwatch.stores.results import ResultStore
+from keelwatch.stores.states import stored_state
+from keelwatch_contracts import channels
 from keelwatch_contracts.assessments import Assessment, Result
 from keelwatch_contracts.base import Output, unknown
 from keelwatch_contracts.catalog import AgreedStudy
@@ -31,13 +29,9 @@ from keelwatch_contracts.requests import Assess
 from keelwatch_contracts.scenarios import (
     MAX_SCENARIOS,
     Evaluate,
-    Evaluated,
     Scenario,
-    evaluate_subject,
 )
 from keelwatch_contracts.state import AssetState, Defect, StudyRef
-
-_KEEP_SECONDS = 300
 
 
 class _Standing(Output):
@@ -84,9 +78,9 @@ class AssetComponents(_Standing, Components):
 
 class Details:
     def __init__(
-        self, bus: Bus, store: cache.Cache, catalog_store: CatalogStore, fleet: FleetReader
+        self, bus: Bus, results: ResultStore, catalog: CatalogStore, fleet: FleetReader
     ) -> None:
-        self._bus, self._cache, self._catalog_store, self._fleet = bus, store, catalog_store, fleet
+        self._bus, self._results, self._catalog, self._fleet = bus, results, catalog, fleet
         self._plans: Memo[Plan] = Memo(128)
         self._advice: Freshest[Advice] = Freshest(patience=0.7, keep=60)
         self._titles: Memo[str] = Memo(4096)
@@ -94,11 +88,11 @@ class Details:
 
     async def view(self, asset: str) -> AssetEvidence:
         """An asset's state straight from JetStream, so Redis may be down. It has no events."""
-        fleet_index = await self._catalog_store.fleet_index()
-        if asset not in fleet_index.assets:
-            raise NotFoundError(unknown("asset", asset, fleet_index.assets))
+        fleet = await self._catalog.fleet_index()
+        if asset not in fleet.assets:
+            raise NotFoundError(unknown("asset", asset, fleet.assets))
         lagging = await self._fleet.lagging()  # first, or it might describe a later state
-        stored, config = await self._bus.state_of(asset), fleet_index.config(asset)
+        stored, config = await stored_state(self._bus, asset), fleet.config(asset)
         state = stored.as_a(AssetState) if stored else None
         if state is None or state.studies != config.studies or state.facts.needs_events:
             raise UnavailableError(f"a change has not reached {asset} yet; try again in a moment")
@@ -125,19 +119,19 @@ class Details:
         for component in settings:
             if component not in names and not config.has(component):
                 raise InputError(f"set: {unknown('component', component, config.components)}")
-        trial = {
+        scenario = {
             part: to for name, to in settings.items() for part in config.components_called(name)
         }
-        before, after = await self._judge(state, [{}, trial])
+        before, after = await self._evaluate(state, [{}, scenario])
         return WhatIf(
             **_standing(view),
             before=_outlook(before, state.defects),
-            after=_outlook(after, supposed_defects(state.defects, trial, names)),
+            after=_outlook(after, supposed_defects(state.defects, scenario, names)),
         )
 
     async def advice(self, view: AssetEvidence) -> Advice:
         """Assets with the same studies and the same condition share one plan."""
-        state, judge = view.state, partial(self._judge, view.state)
+        state, evaluate = view.state, partial(self._evaluate, view.state)
         defects = ((each.id, each.grade, each.out) for each in state.defects)
         key = (
             *(study.digest for study in state.studies),
@@ -145,7 +139,7 @@ class Details:
             *defects,
         )
         plan = await self._plans.get(
-            key, lambda: plan_for(state.condition, view.config.components, judge, state.defects)
+            key, lambda: plan_for(state.condition, view.config.components, evaluate, state.defects)
         )
         return Advice(**dict(plan), **_standing(view))
 
@@ -157,7 +151,7 @@ class Details:
         """What to call each study, by its id."""
 
         async def title(digest: str) -> str:
-            return (await self._catalog_store.get(AgreedStudy, digest)).study.title
+            return (await self._catalog.get(AgreedStudy, digest)).study.title
 
         return {
             study.id: await self._titles.get(study.digest, partial(title, study.digest)) or study.id
@@ -169,24 +163,23 @@ class Details:
     ) -> Assessment:
         """Works without the cache when Redis is down."""
         request = Assess(digest=study.digest, condition=condition, include=sorted(set(include)))
-        digest = hashlib.sha256(f"{__version__} {request.model_dump_json()}".encode()).hexdigest()
-        with suppress(UnavailableError), self._cache.redis() as redis:
-            if kept := await redis.get(cache.DETAIL + digest):
-                return Assessment.model_validate_json(kept)
-        subject = subjects.assess(STUDY_TYPES[study.method].service)
-        assessment = await self._bus.ask(subject, request, Assessment, timeout=60)
-        with suppress(UnavailableError), self._cache.redis() as redis:
-            await redis.set(cache.DETAIL + digest, assessment.model_dump_json(), ex=_KEEP_SECONDS)
+        if assessment := await self._results.detail(request):
+            return assessment
+        channel = channels.ASSESS.of(STUDY_TYPES[study.method].service)
+        assessment = await self._bus.ask(channel, request, timeout=60)
+        await self._results.put_detail(request, assessment)
         return assessment
 
-    async def _judge(self, state: AssetState, trials: Sequence[Scenario]) -> list[list[Result]]:
-        """For each trial, the result of each study."""
+    async def _evaluate(
+        self, state: AssetState, scenarios: Sequence[Scenario]
+    ) -> list[list[Result]]:
+        """For each scenario, the result of each study."""
 
         async def ask(study: StudyRef) -> list[Result]:
-            subject, results = evaluate_subject(STUDY_TYPES[study.method].service), []
-            for chunk in in_chunks(trials, MAX_SCENARIOS):
+            channel, results = channels.EVALUATE.of(STUDY_TYPES[study.method].service), []
+            for chunk in in_chunks(scenarios, MAX_SCENARIOS):
                 request = Evaluate(digest=study.digest, condition=state.condition, trials=chunk)
-                results += (await self._bus.ask(subject, request, Evaluated, timeout=60)).results
+                results += (await self._bus.ask(channel, request, timeout=60)).results
             return results
 
         return [list(row) for row in zip(*await for_each(state.studies, ask), strict=True)]

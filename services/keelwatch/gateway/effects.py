@@ -22,11 +22,12 @@ from keelwatch.runtime.batches import for_each
 from keelwatch.runtime.bus import Bus, Stored
 from keelwatch.runtime.codec import parse
 from keelwatch.runtime.progress import progress_of
-from keelwatch_contracts import subjects
+from keelwatch.stores.states import stored_state
+from keelwatch.stores.updates import next_updates
 from keelwatch_contracts.base import name_some
 from keelwatch_contracts.facts import AssetFacts
 from keelwatch_contracts.state import AssetState
-from keelwatch_contracts.updates import Reading, Update
+from keelwatch_contracts.updates import Reading, Update, Updates
 
 _FRESH = timedelta(seconds=2)
 _MOST_WAITING = 20
@@ -41,7 +42,7 @@ class EffectChecker:
         """For each asset, the latest time of the updates that came through this replica."""
 
     async def check(
-        self, by_asset: Mapping[str, Mapping[int, Update]], fleet_index: FleetIndex, now: datetime
+        self, by_asset: Mapping[str, Mapping[int, Update]], fleet: FleetIndex, now: datetime
     ) -> tuple[list[tuple[int, str]], list[str]]:
         """The place of each update that is overruled, with the reason; and any warning."""
         assets = [asset for asset, own in by_asset.items() if not self._is_news(asset, own, now)]
@@ -55,10 +56,10 @@ class EffectChecker:
         unchecked: list[str] = []
 
         async def check_one(asset: str) -> None:
-            if (facts := await self._facts(asset, taken, fleet_index)) is None:
+            if (facts := await self._facts(asset, taken, fleet)) is None:
                 return unchecked.append(asset)
             places, updates = list(by_asset[asset]), arrived(list(by_asset[asset].values()), now)
-            found = without_effect(facts, updates, fleet_index.config(asset), now)
+            found = without_effect(facts, updates, fleet.config(asset), now)
             return overruled.extend((places[place], reason) for place, reason in found)
 
         await for_each(assets, check_one)
@@ -74,11 +75,9 @@ class EffectChecker:
         is_latest = now - _FRESH < min(times) <= now and (last is None or last < min(times))
         return is_latest and len(distinct) == len(updates)
 
-    async def _facts(
-        self, asset: str, taken: int | None, fleet_index: FleetIndex
-    ) -> AssetFacts | None:
+    async def _facts(self, asset: str, taken: int | None, fleet: FleetIndex) -> AssetFacts | None:
         """None if they cannot be known."""
-        stored = await self._bus.state_of(asset)
+        stored = await stored_state(self._bus, asset)
         try:
             facts = stored.as_record(AssetState).facts if stored else AssetFacts()
         except UnavailableError:  # a later release wrote it, which must not stop updates
@@ -86,21 +85,23 @@ class EffectChecker:
         for _ in range(_MOST_WAITING + 1):
             if taken is None:
                 return facts
-            message = await self._bus.first_after(streams.UPDATES, subjects.updates(asset), taken)
+            message = await next_updates(self._bus, asset, taken)
             if message:
                 with suppress(InputError):  # `condition` makes a dead letter of it
-                    _enter_waiting(facts, message, asset, fleet_index)
+                    _enter_waiting(facts, message, asset, fleet)
             taken = message.sequence if message else None
         return None
 
 
-def _enter_waiting(facts: AssetFacts, message: Stored, asset: str, fleet_index: FleetIndex) -> None:
-    config = fleet_index.config(asset)
+def _enter_waiting(
+    facts: AssetFacts, message: Stored[Updates], asset: str, fleet: FleetIndex
+) -> None:
+    config = fleet.config(asset)
     if samples := samples_in(message.json, asset, config, message.time):
         for sample in samples:
             enter(facts, sample, config.signals)
         return
-    verdicts = validate(parse(Published, message.json).updates, fleet_index, message.time)
-    usable = (unlisted_repair(v, fleet_index) if isinstance(v, Invalid) else v for v in verdicts)
+    verdicts = validate(parse(Published, message.json).updates, fleet, message.time)
+    usable = (unlisted_repair(v, fleet) if isinstance(v, Invalid) else v for v in verdicts)
     for update in arrived([u for u in usable if u and u.asset == asset], message.time):
         enter(facts, update, config.signals)

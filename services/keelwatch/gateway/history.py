@@ -1,17 +1,15 @@
 """An asset's past results and events, from JetStream."""
 
 from collections.abc import Iterable
-from contextlib import aclosing
 from datetime import UTC, datetime, timedelta
 
 from pydantic import Field
 
 from keelwatch.domain.failures import without_duplicates
-from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus
-from keelwatch.runtime.events import events_of
-from keelwatch_contracts import subjects
-from keelwatch_contracts.assessments import HistoryPoint, HistoryPoints
+from keelwatch.stores.events import events_of
+from keelwatch.stores.history import points_since
+from keelwatch_contracts.assessments import HistoryPoint
 from keelwatch_contracts.base import Output
 from keelwatch_contracts.updates import TaggedUpdate
 
@@ -71,11 +69,9 @@ async def _points(
     bus: Bus, asset: str, since: datetime | None, until: datetime | None
 ) -> list[PastResult]:
     found: dict[tuple[int, str], HistoryPoint] = {}
-    async with aclosing(bus.scan(streams.HISTORY, subjects.history(asset), since=since)) as scan:
-        async for batch in scan:
-            for point in (p for message in batch for p in message.as_a(HistoryPoints).points):
-                if (not since or since <= point.time) and (not until or point.time <= until):
-                    found[point.state_revision, point.study] = point
+    async for point in points_since(bus, asset, since):
+        if (not since or since <= point.time) and (not until or point.time <= until):
+            found[point.state_revision, point.study] = point
     return [PastResult(**dict(found[key])) for key in sorted(found)]
 
 

@@ -2,11 +2,12 @@
 
 from keelwatch.errors import NotFoundError
 from keelwatch.runtime.bus import Bus
-from keelwatch.runtime.catalog_store import CatalogStore
+from keelwatch.stores.catalog import CatalogStore
+from keelwatch.stores.states import stored_state
 from keelwatch_contracts.base import unknown
 
 
-async def require_known(asset: str, bus: Bus, catalog_store: CatalogStore) -> None:
-    assets = (await catalog_store.fleet_index()).assets
-    if asset not in assets and (not 0 < len(asset) <= 200 or await bus.state_of(asset) is None):
+async def require_known(asset: str, bus: Bus, catalog: CatalogStore) -> None:
+    assets = (await catalog.fleet_index()).assets
+    if asset not in assets and not (0 < len(asset) <= 200 and await stored_state(bus, asset)):
         raise NotFoundError(unknown("asset", asset, assets))

@@ -23,7 +23,7 @@ def build(settings: Settings) -> Service:
     """The gateway stays ready while Redis is down, because it can still take updates."""
     service = Service("gateway", settings)
     backend = Backend(service)
-    admit_devices(service, backend.access.keyring)
+    admit_devices(service, backend.access.token_cache)
     # The stock documentation pages load scripts from another host.
     app = service.web = FastAPI(
         title="Keelwatch", version=__version__, docs_url=None, redoc_url=None

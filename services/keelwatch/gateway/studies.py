@@ -1,7 +1,7 @@
 """A study's revisions, and the evidence behind its results, for the API and the pages."""
 
 from collections.abc import Sequence
-from contextlib import aclosing, suppress
+from contextlib import suppress
 from functools import partial
 
 from keelwatch.domain.row_numbers import as_on_asset
@@ -10,11 +10,9 @@ from keelwatch.gateway.backend import Backend
 from keelwatch.gateway.memo import Memo
 from keelwatch.methods.registry import view_of
 from keelwatch.reports.evidence import AssetEvidence, Evidence
-from keelwatch.runtime import streams
-from keelwatch_contracts import subjects
 from keelwatch_contracts.assessments import Assessment
 from keelwatch_contracts.base import unknown
-from keelwatch_contracts.catalog import AgreedStudy, Authorship, Catalog, StudyRevision
+from keelwatch_contracts.catalog import AgreedStudy, Authorship, StudyRevision
 from keelwatch_contracts.condition import Condition
 
 _DOCUMENTS: Memo[tuple[AgreedStudy, Authorship]] = Memo(16)
@@ -22,20 +20,14 @@ _DOCUMENTS: Memo[tuple[AgreedStudy, Authorship]] = Memo(16)
 
 async def find_revision(system: Backend, study: str, number: int | None) -> StudyRevision:
     """One revision of a study: by default, the latest."""
-    catalog, _ = await system.catalog_store.catalog()
+    catalog, _ = await system.catalog.head()
     if (latest := catalog.studies.get(study)) is None:
         raise NotFoundError(unknown("study", study, catalog.studies))
     if number is None or number == latest.revision:
         return latest
     if not 1 <= number < latest.revision:
         raise NotFoundError(f"{study} has revisions 1 to {latest.revision}")
-    return (await all_revisions(system, study))[number]
-
-
-async def all_revisions(system: Backend, study: str) -> dict[int, StudyRevision]:
-    async with aclosing(system.bus.scan(streams.CATALOG, subjects.CATALOG)) as scan:
-        found = [m.as_a(Catalog).studies.get(study) async for batch in scan for m in batch]
-    return {revision.revision: revision for revision in found if revision}
+    return (await system.catalog.revisions(study))[number]
 
 
 async def documents_of(system: Backend, revision: StudyRevision) -> tuple[AgreedStudy, Authorship]:
@@ -47,8 +39,8 @@ async def documents_of(system: Backend, revision: StudyRevision) -> tuple[Agreed
 async def _read_documents(
     system: Backend, revision: StudyRevision
 ) -> tuple[AgreedStudy, Authorship]:
-    agreed = await system.catalog_store.get(AgreedStudy, revision.digest)
-    return agreed, await system.catalog_store.get(Authorship, revision.authorship)
+    agreed = await system.catalog.get(AgreedStudy, revision.digest)
+    return agreed, await system.catalog.get(Authorship, revision.authorship)
 
 
 async def revision_in_use(system: Backend, asset: AssetEvidence, study: str) -> StudyRevision:

@@ -1,19 +1,19 @@
-"""The past of the assets that are being watched, kept here so that a refresh reads only the new."""
+"""Caches the timelines of the assets on open pages, so that a refresh reads only what is new."""
 
 import asyncio
 from collections import OrderedDict
 from collections.abc import Sequence
-from contextlib import aclosing
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import groupby
 
 from keelwatch.gateway.history import PastResult, mark_skipped, read_events, read_history
-from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus, Stored
-from keelwatch_contracts import subjects
+from keelwatch.stores.events import last_event
+from keelwatch.stores.history import last_points, points_since
 from keelwatch_contracts.assessments import HistoryPoints
 from keelwatch_contracts.levels import LEVELS
+from keelwatch_contracts.state import EventReported
 from keelwatch_contracts.updates import Update
 
 MOST_POINTS = 5000
@@ -30,8 +30,8 @@ class Timeline:
     events: list[Update] = field(default_factory=list)
     earlier_points: bool = False
     earlier_events: bool = False
-    last_point: Stored | None = None
-    last_event: Stored | None = None
+    last_point: Stored[HistoryPoints] | None = None
+    last_event: Stored[EventReported] | None = None
     reading: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
@@ -51,14 +51,15 @@ class Timelines:
         return timeline
 
     async def _read_points(self, asset: str, timeline: Timeline) -> None:
-        last = await self._bus.last(streams.HISTORY, subjects.history(asset))
+        last = await last_points(self._bus, asset)
         if last == timeline.last_point:
             return
         if timeline.last_point is None:
             history = await read_history(self._bus, asset, None, None, MOST_POINTS)
             timeline.points, timeline.earlier_points = history.points, history.truncated
         else:
-            new = await self._points_since(asset, timeline.last_point.time)
+            stored = points_since(self._bus, asset, timeline.last_point.time)
+            new = [PastResult(**dict(point)) async for point in stored]
             found = {(p.state_revision, p.study): p for p in (*timeline.points, *new)}
             points = [found[key] for key in sorted(found)]
             mark_skipped(points)
@@ -66,14 +67,8 @@ class Timelines:
             timeline.earlier_points |= len(points) > MOST_POINTS
         timeline.last_point = last
 
-    async def _points_since(self, asset: str, stored: datetime) -> list[PastResult]:
-        scan = self._bus.scan(streams.HISTORY, subjects.history(asset), since=stored)
-        async with aclosing(scan):
-            messages = [message.as_a(HistoryPoints) async for batch in scan for message in batch]
-        return [PastResult(**dict(point)) for message in messages for point in message.points]
-
     async def _read_events(self, asset: str, timeline: Timeline) -> None:
-        last = await self._bus.last(streams.EVENTS, subjects.events(asset, "*"))
+        last = await last_event(self._bus, asset)
         if last != timeline.last_event:
             found = await read_events(self._bus, asset, None, None, MOST_EVENTS)
             timeline.events, timeline.earlier_events = found.events, found.truncated

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from typing import Literal
 
-from keelwatch.runtime.cache import TRAIL_SECONDS
+from keelwatch.stores.results import TRAIL_SECONDS, parse_trail
 
 _WINDOWS = (300, 900, 3600, 6 * 3600, TRAIL_SECONDS)
 _NOTABLE = 10
@@ -28,16 +28,12 @@ class Trend:
 
 def trends_of(trails: Mapping[str, str], now: datetime) -> tuple[timedelta, dict[str, Trend]]:
     """One window for all, the shortest that holds every trail, and each asset's trend in it."""
-    parsed = {asset: _parse(text) for asset, text in trails.items() if text}
+    parsed = {asset: parse_trail(text) for asset, text in trails.items() if text}
     end = now.timestamp()
     longest = max((end - trail[0][0] for trail in parsed.values()), default=0)
     window = next((seconds for seconds in _WINDOWS if seconds >= longest), TRAIL_SECONDS)
     trends = {asset: _trend(trail, end - window, window) for asset, trail in parsed.items()}
     return timedelta(seconds=window), trends
-
-
-def _parse(text: str) -> Trail:
-    return [(int(time), int(value)) for time, value in (p.split(":") for p in text.split())]
 
 
 def _trend(trail: Trail, start: float, window: int) -> Trend:

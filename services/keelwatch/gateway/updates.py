@@ -17,13 +17,11 @@ from keelwatch.domain.validation import (
 )
 from keelwatch.gateway.access.caller import Caller
 from keelwatch.gateway.backend import Backend
-from keelwatch.runtime.batches import for_each, in_chunks
-from keelwatch.runtime.events import recorded_components
-from keelwatch_contracts import subjects
+from keelwatch.runtime.batches import for_each
+from keelwatch.stores.events import recorded_components
+from keelwatch.stores.updates import store_refused, store_updates
 from keelwatch_contracts.base import Output
-from keelwatch_contracts.updates import Reading, RefusedReadings, Update, Updates
-
-_IN_A_MESSAGE = 500
+from keelwatch_contracts.updates import Reading, Update
 
 
 class UpdateRemark(Output):
@@ -45,8 +43,8 @@ class Receipt(Output):
 
 async def accept(raws: Sequence[Any], system: Backend, caller: Caller) -> Receipt:
     """Return once the usable updates are on disk."""
-    fleet_index, now = await system.fleet_index(), datetime.now(UTC)
-    view = caller.view_of(fleet_index)
+    fleet, now = await system.fleet_index(), datetime.now(UTC)
+    view = caller.view_of(fleet)
     by_asset: dict[str, dict[int, Update]] = {}
     mistimed: dict[str, dict[str, Reading]] = {}
     rejected = []
@@ -61,15 +59,12 @@ async def accept(raws: Sequence[Any], system: Backend, caller: Caller) -> Receip
 
     async def store(asset: str) -> None:
         in_order = sorted(by_asset.get(asset, {}).values(), key=lambda update: update.counts_from)
-        for chunk in in_chunks(in_order, _IN_A_MESSAGE):
-            await system.bus.store(subjects.updates(asset), Updates(updates=chunk))
-        for readings in in_chunks(mistimed.get(asset, {}).values(), _IN_A_MESSAGE):
-            refused = RefusedReadings(readings=readings)
-            await system.bus.store(subjects.refused_readings(asset), refused)
+        await store_updates(system.bus, asset, in_order)
+        await store_refused(system.bus, asset, mistimed.get(asset, {}).values())
 
     await for_each(by_asset | mistimed, store)
     # `condition` goes by the fleet in force when they were stored, and so must the receipt.
-    if await system.fleet_index() is not fleet_index:
+    if await system.fleet_index() is not fleet:
         return await accept(raws, system, caller)
     return Receipt(
         accepted=len(raws) - len(rejected),

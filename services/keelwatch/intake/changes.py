@@ -1,4 +1,4 @@
-"""A change to the catalog: prepared in full, tried on the engines, then committed at one stroke."""
+"""A change to the catalog: prepared in full, tried on the engines, then committed in one write."""
 
 import asyncio
 import logging
@@ -21,9 +21,9 @@ from keelwatch.intake.opinions import (
 )
 from keelwatch.runtime.batches import for_each
 from keelwatch.runtime.bus import Bus
-from keelwatch.runtime.catalog_store import CatalogStore
-from keelwatch_contracts import subjects
-from keelwatch_contracts.assessments import Assessment
+from keelwatch.stores.catalog import CatalogStore
+from keelwatch.stores.states import stored_state
+from keelwatch_contracts import channels
 from keelwatch_contracts.base import repeats, unknown
 from keelwatch_contracts.catalog import AgreedStudy, Authorship, Catalog, StudyRevision
 from keelwatch_contracts.elicitation import AddExpert, Objection, RecordAnswers, Verdict
@@ -47,10 +47,8 @@ log = logging.getLogger(__name__)
 class Change:
     """Nothing takes effect before the commit, so a bad change is refused whole."""
 
-    def __init__(
-        self, bus: Bus, catalog_store: CatalogStore, head: tuple[Catalog, int], by: str
-    ) -> None:
-        self._bus, self._catalog_store, self._by = bus, catalog_store, by
+    def __init__(self, bus: Bus, catalog: CatalogStore, head: tuple[Catalog, int], by: str) -> None:
+        self._bus, self._catalog, self._by = bus, catalog, by
         self._before, self._sequence = head
         self._at = datetime.now(UTC)
         self._studies = dict(self._before.studies)
@@ -71,7 +69,7 @@ class Change:
             await self._revise(study, before, "with_study", "study applied", lasting)
         fleet = request.fleet
         if fleet and not request.all_keys:
-            fleet, warnings = keep_later_keys(fleet, await self._catalog_store.fleet(self._before))
+            fleet, warnings = keep_later_keys(fleet, await self._catalog.fleet(self._before))
             self._warnings += warnings
         return await self._commit(fleet)
 
@@ -122,8 +120,8 @@ class Change:
     async def _held(self, name: str) -> tuple[Study, Authorship] | None:
         if (revision := self._before.studies.get(name)) is None:
             return None
-        agreed = await self._catalog_store.get(AgreedStudy, revision.digest)
-        return agreed.study, await self._catalog_store.get(Authorship, revision.authorship)
+        agreed = await self._catalog.get(AgreedStudy, revision.digest)
+        return agreed.study, await self._catalog.get(Authorship, revision.authorship)
 
     async def _revise(
         self,
@@ -135,14 +133,14 @@ class Change:
     ) -> None:
         ask = self._bus.ask
         try:
-            agreed = await ask(subjects.AGGREGATE, Aggregate(study=study), AgreedStudy, timeout=60)
-            digest = await self._catalog_store.put(agreed)
-            trial = await ask(
-                subjects.assess(study.service), Assess(digest=digest), Assessment, timeout=90
+            agreed = await ask(channels.AGGREGATE, Aggregate(study=study), timeout=60)
+            digest = await self._catalog.put(agreed)
+            baseline = await ask(
+                channels.ASSESS.of(study.service), Assess(digest=digest), timeout=90
             )
         except InputError as error:
             raise InputError(f"study {study.id}: {error}") from None
-        self._warnings += (f"study {study.id}: {warning}" for warning in trial.warnings)
+        self._warnings += (f"study {study.id}: {warning}" for warning in baseline.warnings)
         last = self._studies.get(study.id)
         changed = last is None or last.digest != digest
         number = (last.revision if last else 0) + changed
@@ -159,47 +157,42 @@ class Change:
                 by=self._by,
                 at=self._at,
                 change=change,
-                authorship=await self._catalog_store.put(
-                    lasting.model_copy(update={"stamps": stamps})
-                ),
+                authorship=await self._catalog.put(lasting.model_copy(update={"stamps": stamps})),
             )
 
     async def _commit(self, new_fleet: Fleet | None) -> Applied:
-        old_fleet = await self._catalog_store.fleet(self._before)
+        old_fleet = await self._catalog.fleet(self._before)
         fleet = new_fleet or old_fleet
-        fleet_index = FleetIndex(fleet, await self._catalog_store.facts(self._studies, fleet))
-        if problems := list(fleet_index.problems()):
+        index = FleetIndex(fleet, await self._catalog.outlines(self._studies, fleet))
+        if problems := list(index.problems()):
             raise InputError(f"the fleet does not fit the studies:\n{explain(problems)}")
-        digest = await self._catalog_store.put_fleet(new_fleet) if new_fleet else self._before.fleet
+        digest = await self._catalog.put_fleet(new_fleet) if new_fleet else self._before.fleet
         changed = digest != self._before.fleet or self._studies != self._before.studies
         revision = self._before.revision + changed
         if changed:
-            self._warnings += await self._losses(old_fleet, fleet_index)
+            self._warnings += await self._losses(old_fleet, index)
             catalog = Catalog(
                 revision=revision, by=self._by, at=self._at, fleet=digest, studies=self._studies
             )
-            after = (subjects.CATALOG, self._sequence)
-            await self._bus.store(subjects.CATALOG, catalog, after=after)
+            await self._catalog.commit(catalog, self._sequence)
             log.info("changed the catalog", extra={"revision": revision, "by": self._by})
         return Applied(
             revision=revision,
             changed=changed,
             studies=self._outcomes,
             assets=len(fleet.assets),
-            removed_assets=[a.id for a in old_fleet.assets if a.id not in fleet_index.assets],
+            removed_assets=[a.id for a in old_fleet.assets if a.id not in index.assets],
             warnings=self._warnings,
         )
 
     async def _losses(self, old_fleet: Fleet, new: FleetIndex) -> list[str]:
         """The defects and bad readings that this change takes out of the scores."""
-        old = FleetIndex(
-            old_fleet, await self._catalog_store.facts(self._before.studies, old_fleet)
-        )
+        old = FleetIndex(old_fleet, await self._catalog.outlines(self._before.studies, old_fleet))
         loses = cache(loses_something)
         staying = sorted(old.assets.keys() & new.assets.keys())
 
         async def of_asset(asset: str) -> list[str]:
-            if (stored := await self._bus.state_of(asset)) is None:
+            if (stored := await stored_state(self._bus, asset)) is None:
                 return []
             state = stored.as_record(AssetState)
             return list(describe_losses(state, old.config(asset), new.config(asset)))

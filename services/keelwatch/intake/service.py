@@ -1,18 +1,17 @@
-"""Puts changes to the catalog on the bus."""
+"""Builds the `intake` service, which answers each request with one change of the catalog."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import TypeVar
 
-from pydantic import BaseModel
-
 from keelwatch.intake.changes import Change
 from keelwatch.runtime.bus import ConflictError
-from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
-from keelwatch_contracts import elicitation, subjects
+from keelwatch.stores.catalog import CatalogStore
+from keelwatch_contracts import channels
+from keelwatch_contracts.channels import A, RequestChannel
 from keelwatch_contracts.elicitation import AddExpert, RecordAnswers
 from keelwatch_contracts.requests import Apply, RecordOpinion
 
@@ -21,25 +20,22 @@ Ask = TypeVar("Ask", Apply, RecordOpinion, AddExpert, RecordAnswers)
 
 def build(settings: Settings) -> Service:
     service = Service("intake", settings)
-    catalog_store = CatalogStore(service.bus)
-    turn = asyncio.Lock()
+    catalog, one_at_a_time = CatalogStore(service.bus), asyncio.Lock()
 
     def answer(
-        subject: str, kind: type[Ask], step: Callable[[Change, Ask], Awaitable[BaseModel]]
+        channel: RequestChannel[Ask, A], step: Callable[[Change, Ask], Awaitable[A]]
     ) -> None:
-        async def carry_out(request: Ask) -> BaseModel:
-            async with turn:
+        async def carry_out(request: Ask) -> A:
+            async with one_at_a_time:
                 while True:
-                    change = Change(
-                        service.bus, catalog_store, await catalog_store.catalog(), request.by
-                    )
+                    change = Change(service.bus, catalog, await catalog.head(), request.by)
                     with suppress(ConflictError):  # another replica committed: start from there
                         return await step(change, request)
 
-        service.answer(subject, kind, carry_out)
+        service.answer(channel, carry_out)
 
-    answer(subjects.APPLY, Apply, Change.apply)
-    answer(subjects.RECORD_OPINION, RecordOpinion, Change.record_opinion)
-    answer(elicitation.ADD_EXPERT, AddExpert, Change.add_expert)
-    answer(elicitation.RECORD_ANSWERS, RecordAnswers, Change.record_answers)
+    answer(channels.APPLY, Change.apply)
+    answer(channels.RECORD_OPINION, Change.record_opinion)
+    answer(channels.ADD_EXPERT, Change.add_expert)
+    answer(channels.RECORD_ANSWERS, Change.record_answers)
     return service

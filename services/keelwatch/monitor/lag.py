@@ -1,22 +1,23 @@
 """Says whether results and alerts are current, so that a stopped service never looks like calm."""
 
-import json
 import time
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
+from typing import Any
 
 from keelwatch.domain.wording import describe_count
 from keelwatch.errors import UnavailableError
 from keelwatch.monitor.alert_processor import AlertProcessor
 from keelwatch.monitor.disk import examine_disk
 from keelwatch.monitor.notifier import Notifier
-from keelwatch.runtime import cache, streams
+from keelwatch.runtime import streams
 from keelwatch.runtime.batches import for_each
 from keelwatch.runtime.bus import Bus
-from keelwatch.runtime.catalog_store import CatalogStore
-from keelwatch.runtime.progress import TOLERANCE, progress_of
+from keelwatch.runtime.progress import TOLERANCE, is_behind, progress_of
 from keelwatch.runtime.streams import ConsumerSpec
+from keelwatch.stores.catalog import CatalogStore
+from keelwatch.stores.results import ResultStore
 from keelwatch_contracts.requests import Delay
 
 
@@ -24,20 +25,20 @@ class LagMonitor:
     def __init__(
         self,
         bus: Bus,
-        store: cache.Cache,
+        results: ResultStore,
         alerts: AlertProcessor,
         notifiers: Sequence[Notifier],
         folder: Path | None,
     ) -> None:
-        self._bus, self._cache, self._alerts, self._notifiers = bus, store, alerts, notifiers
-        self._catalog_store, self._folder = CatalogStore(bus), folder
-        self._absent_since: dict[ConsumerSpec, float] = {}
+        self._bus, self._results, self._alerts, self._notifiers = bus, results, alerts, notifiers
+        self._catalog, self._folder = CatalogStore(bus), folder
+        self._absent_since: dict[ConsumerSpec[Any], float] = {}
         self._delays: dict[str, float] = {}
 
-    def hear(self, delay: Delay) -> None:
+    def on_delay(self, delay: Delay) -> None:
         self._delays[delay.reason] = time.monotonic()
 
-    async def beat(self) -> list[str]:
+    async def check(self) -> list[str]:
         """Publish the reasons why results or alerts may be late.
 
         Returns those that concern a service between an update and its result.
@@ -51,13 +52,12 @@ class LagMonitor:
         delays = [each for each, heard in self._delays.items() if time.monotonic() - heard < 3]
         of_results = reasons or await self._examine_results() + delays
         published = list(dict.fromkeys(examine_disk(self._folder) + of_results + of_alerts))
-        with self._cache.redis() as redis:
-            await redis.set(cache.PULSE, json.dumps(published), ex=TOLERANCE + 1)
+        await self._results.put_lag_reasons(published)
         return reasons
 
-    async def _specs(self) -> list[ConsumerSpec]:
-        """Those that lie between an update and its result."""
-        engines = (await self._catalog_store.fleet_index()).engines
+    async def _specs(self) -> list[ConsumerSpec[Any]]:
+        """The consumers that lie between an update and its result."""
+        engines = (await self._catalog.fleet_index()).engines
         return [
             *(streams.UPDATES_CONSUMER, streams.CATALOG_CONSUMER),
             *map(streams.state_consumer, engines),
@@ -67,13 +67,13 @@ class LagMonitor:
 
     async def _examine_results(self) -> list[str]:
         """An engine that fails on a result keeps up with its messages, and raises no alert."""
-        if not (assets := await self._cache.overdue()):
+        if not (assets := await self._results.overdue()):
             return []
         more = f" and {describe_count(len(assets) - 1, 'more asset')}" if assets[1:] else ""
         return [f"the results of {assets[0]}{more} are overdue"]
 
     async def _examine_alerting(self) -> list[str]:
-        specs = (
+        specs: tuple[ConsumerSpec[Any], ...] = (
             *(streams.ALERT_CARDS_CONSUMER, streams.ALERT_RESULTS_CONSUMER),
             *(streams.ALERT_EVENTS_CONSUMER, streams.ALERT_STATES_CONSUMER),
         )
@@ -85,17 +85,12 @@ class LagMonitor:
                 reasons.append(f"notifications to destination {notifier.number} are late")
         return reasons
 
-    async def _examine(self, spec: ConsumerSpec) -> str | None:
+    async def _examine(self, spec: ConsumerSpec[Any]) -> str | None:
         if (info := await progress_of(self._bus, spec)) is None:
             return f"the {spec.name} service has never run"
         if info.num_waiting or info.num_ack_pending:
             self._absent_since.pop(spec, None)
         elif time.monotonic() - self._absent_since.setdefault(spec, time.monotonic()) > TOLERANCE:
             return f"the {spec.name} service is not running"
-        if not (info.num_pending or info.num_ack_pending):
-            return None
-        for subject in spec.subjects:
-            oldest = await self._bus.first_after(spec.stream, subject, info.ack_floor.stream_seq)
-            if oldest and (datetime.now(UTC) - oldest.time).total_seconds() > TOLERANCE:
-                return f"the {spec.name} service is behind"
-        return None
+        late = await is_behind(self._bus, spec, info)
+        return f"the {spec.name} service is behind" if late else None

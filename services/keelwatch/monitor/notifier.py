@@ -16,7 +16,7 @@ from keelwatch.runtime.settings import PREFIX, Settings
 from keelwatch_contracts.alerts import Alert, Notice
 from keelwatch_contracts.levels import LEVELS, Level
 
-PATIENCE = timedelta(days=1)
+GIVE_UP_AFTER = timedelta(days=1)
 """A notice this old that fails again becomes a dead letter."""
 _LONGEST_PAUSE = 300
 _TYPES = {"watch": "info", "warning": "warning", "critical": "failure"}
@@ -53,7 +53,7 @@ class Notifier:
         for outcome in ("sent", "failed", "abandoned"):
             metrics.NOTIFICATIONS.labels(number, outcome)
 
-    async def deliver(self, messages: Sequence[Stored]) -> None:
+    async def deliver(self, messages: Sequence[Stored[Notice]]) -> None:
         """Takes one message at a time, or a failure would repeat those before it."""
         [message] = messages
         notice = message.as_a(Notice)
@@ -61,7 +61,7 @@ class Notifier:
             metrics.NOTIFICATIONS.labels(self.number, "sent").inc()
             return
         age = datetime.now(UTC) - message.time
-        if age > PATIENCE:
+        if age > GIVE_UP_AFTER:
             metrics.NOTIFICATIONS.labels(self.number, "abandoned").inc()
             raise InputError(f"destination {self.number} has not taken this notice in a day")
         metrics.NOTIFICATIONS.labels(self.number, "failed").inc()

@@ -1,1 +1,1 @@
-"""What the services share: the bus, settings, health, metrics and the engine shell."""
+"""What every service runs on: the bus, consumers, requests, settings, health, logs and metrics."""

@@ -1,4 +1,4 @@
-"""Work on many things at a time."""
+"""Helpers that work on many values at a time: in chunks, or concurrently."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Iterator

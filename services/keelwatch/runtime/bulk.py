@@ -1,4 +1,4 @@
-"""Many messages for one round trip to NATS. The client library has no calls for these."""
+"""Reads and writes many messages in one round trip, for which nats-py has no calls."""
 
 import asyncio
 import json
@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 import nats.errors
 from nats.aio.msg import Msg
@@ -14,26 +14,27 @@ from nats.js import JetStreamContext
 from nats.js.api import Header
 
 from keelwatch.runtime.bus import Bus, Stored, expecting
-from keelwatch.runtime.codec import Json, Versioned, pack
+from keelwatch.runtime.codec import Json, pack
+from keelwatch_contracts.channels import M, Subject
 
 MOST_AT_ONCE = 1000
 """NATS's limit on an atomic batch."""
 
-_PATIENCE = 3
+_TIMEOUT_SECONDS = 3
 _MOST_FETCHED = 16 * 2**20
 _FIRST_WITH_SOUND_BATCHES = (2, 15, 1)
-"""They came in 2.12, but 2.14 still confused one message's compare-and-set with another's."""
+"""NATS 2.12 to 2.14 have atomic batches, but confuse the compare-and-sets within one."""
 
 
-class Write(NamedTuple):
+class Write(NamedTuple, Generic[M]):
     """The arguments of `Bus.store`."""
 
-    subject: str
-    message: Versioned | Json
+    subject: Subject[M]
+    message: M | Json
     after: tuple[str, int] | None = None
 
 
-async def store_together(bus: Bus, writes: Sequence[Write]) -> list[Stored]:
+async def store_together(bus: Bus, writes: Sequence[Write[M]]) -> list[Stored[M]]:
     """Store messages of one stream as an atomic batch, with one sync of the disk.
 
     Returns them as stored, by our clock, or else nothing: storing them one by one then shows why.
@@ -62,7 +63,7 @@ async def store_together(bus: Bus, writes: Sequence[Write]) -> list[Stored]:
     return [Stored(where, number, now, data, head) for number, (where, data, head) in numbered]
 
 
-async def last_of_each(bus: Bus, stream: str, subjects: Collection[str]) -> list[Stored]:
+async def last_of_each(bus: Bus, stream: str, subjects: Collection[Subject[M]]) -> list[Stored[M]]:
     """The latest message that matches each subject, from any copy of the stream.
 
     So one may be out of date or missing. Only a compare-and-set that follows proves otherwise.
@@ -109,12 +110,12 @@ async def _answers(bus: Bus, subject: str, requests: Sequence[bytes], most: int)
     if requests and bus.connected:
         with suppress(nats.errors.Error, TimeoutError):
             client = bus.client
-            inbox = await client.subscribe(client.new_inbox(), cb=collect)
+            replies = await client.subscribe(client.new_inbox(), cb=collect)
             try:
                 for request in requests:
-                    await client.publish(subject, request, reply=inbox.subject)
-                async with asyncio.timeout(_PATIENCE):
+                    await client.publish(subject, request, reply=replies.subject)
+                async with asyncio.timeout(_TIMEOUT_SECONDS):
                     await ended.wait()
             finally:
-                await inbox.unsubscribe()
+                await replies.unsubscribe()
     return answers[:]

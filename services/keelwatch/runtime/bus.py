@@ -5,9 +5,10 @@ import base64
 import logging
 import uuid
 from collections.abc import AsyncGenerator, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import aclosing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import Any, Generic
 
 import nats.errors
 import nats.js.errors
@@ -21,9 +22,8 @@ from pydantic import BaseModel
 from keelwatch.errors import InputError, KeelwatchError, UnavailableError, error_for
 from keelwatch.runtime import metrics, streams
 from keelwatch.runtime.codec import (
+    ENCODING,
     Json,
-    M,
-    Versioned,
     inflate,
     pack,
     parse,
@@ -34,9 +34,9 @@ from keelwatch.runtime.codec import (
 from keelwatch.runtime.connection import nats_security, nats_urls
 from keelwatch.runtime.replies import REFUSED, reply_to
 from keelwatch.runtime.settings import Settings
-from keelwatch_contracts import subjects
+from keelwatch_contracts import channels
+from keelwatch_contracts.channels import A, M, RequestChannel, Subject
 from keelwatch_contracts.requests import DeadLetter, Refusal
-from keelwatch_contracts.state import AssetStatus
 
 _IN_TRANSIT = "Keelwatch-Object"
 _HEADER_ROOM = 4096
@@ -53,8 +53,8 @@ class ConflictError(UnavailableError):
 
 
 @dataclass(frozen=True, slots=True)
-class Stored:
-    """A message in a stream."""
+class Stored(Generic[M]):
+    """A message in a stream, still as bytes, so that each is validated alone and only if needed."""
 
     subject: str
     sequence: int
@@ -63,7 +63,7 @@ class Stored:
     headers: Mapping[str, str] | None
 
     @classmethod
-    def delivered(cls, message: Msg) -> "Stored":
+    def delivered(cls, message: Msg) -> "Stored[Any]":
         meta = message.metadata
         return cls(
             message.subject, meta.sequence.stream, meta.timestamp, message.data, message.headers
@@ -74,12 +74,8 @@ class Stored:
         return inflate(self.payload, self.headers)
 
     def as_a(self, kind: type[M]) -> M:
+        """Read a message that may be invalid, and then raise `InputError`."""
         return parse_unless_later(kind, self.json, self.subject)
-
-    def as_status(self) -> AssetStatus:
-        """Read a state without its ledger, which comes last and is most of it."""
-        status, cut, _ = self.json.partition(b',"ledger":{')
-        return parse_unless_later(AssetStatus, status + b"}" if cut else status, self.subject)
 
     def as_record(self, kind: type[M]) -> M:
         """Read something that only Keelwatch writes, and that other work depends on."""
@@ -97,7 +93,7 @@ def expecting(after: tuple[str, int] | None) -> dict[str, str]:
 
 
 class Bus:
-    """Whatever goes wrong with NATS leaves here as `UnavailableError`."""
+    """Every failure of NATS is raised as `UnavailableError`."""
 
     def __init__(self, service: str, settings: Settings) -> None:
         self.service = service
@@ -142,8 +138,8 @@ class Bus:
 
     async def store(
         self,
-        subject: str,
-        message: Versioned | Json,
+        subject: Subject[M],
+        message: M | Json,
         *,
         after: tuple[str, int] | None = None,
         identity: str | None = None,
@@ -174,19 +170,28 @@ class Bus:
                     raise UnavailableError(f"NATS cannot store it: {error.description}") from None
                 raise
 
-    async def last(self, stream: str, subject: str) -> Stored | None:
+    async def store_once(self, subject: Subject[M], message: M) -> None:
+        """Store a message, unless its subject has one already."""
+        with suppress(ConflictError):
+            await self.store(subject, message, after=(subject, 0))
+
+    async def forward(self, subject: str, payload: bytes, encoding: str | None) -> None:
+        """Store another sender's bytes unread. Their consumer validates them."""
+        headers = {ENCODING: encoding} if encoding else None
+        with self.jetstream() as jetstream:
+            await jetstream.publish(subject, payload, headers=headers)
+
+    async def last(self, stream: str, subject: Subject[M]) -> Stored[M] | None:
         """The latest message whose subject matches."""
         return await self._get(stream, subject, None)
 
-    async def state_of(self, asset: str) -> Stored | None:
-        """The latest `AssetState` of an asset."""
-        return await self.last(streams.STATE, subjects.state(asset, "*"))
-
-    async def first_after(self, stream: str, subject: str, sequence: int) -> Stored | None:
+    async def first_after(
+        self, stream: str, subject: Subject[M], sequence: int
+    ) -> Stored[M] | None:
         """The oldest message whose subject matches, among those after a sequence."""
         return await self._get(stream, subject, sequence + 1)
 
-    async def _get(self, stream: str, subject: str, start: int | None) -> Stored | None:
+    async def _get(self, stream: str, subject: Subject[M], start: int | None) -> Stored[M] | None:
         with self.jetstream() as jetstream:
             try:
                 found = await jetstream.get_msg(stream, start, subject, next=start is not None)
@@ -200,12 +205,12 @@ class Bus:
     async def scan(
         self,
         stream: str,
-        subject: str,
+        subject: Subject[M],
         *,
         since: datetime | None = None,
         after: int = 0,
         bodies: bool = True,
-    ) -> AsyncGenerator[list[Stored], None]:
+    ) -> AsyncGenerator[list[Stored[M]], None]:
         """Every matching message, oldest first, in batches. It raises rather than skip one.
 
         It starts at the time `since` if that is given, and otherwise past the sequence `after`.
@@ -241,8 +246,15 @@ class Bus:
                     await reader.unsubscribe()
                     await jetstream.delete_consumer(stream, consumer.name)
 
+    async def read_all(
+        self, stream: str, subject: Subject[M], *, since: datetime | None = None, after: int = 0
+    ) -> list[Stored[M]]:
+        """A whole `scan`, as one list."""
+        async with aclosing(self.scan(stream, subject, since=since, after=after)) as scan:
+            return [message async for batch in scan for message in batch]
+
     async def dead_letter(
-        self, message: Stored, reason: str, part: tuple[int, bytes] | None = None
+        self, message: Stored[M], reason: str, part: tuple[int, bytes] | None = None
     ) -> None:
         """Keep an unusable message, or one numbered part of it, in the dead-letter stream."""
         index, payload = part or ("all", message.payload)
@@ -256,21 +268,21 @@ class Bus:
             reason=reason,
             at=datetime.now(UTC),
             payload=base64.b64encode(payload[:_MOST_QUOTED]).decode(),
-            encoding=None if part else (message.headers or {}).get("Content-Encoding"),
+            encoding=None if part else (message.headers or {}).get(ENCODING),
             cut_short=len(payload) > _MOST_QUOTED,
         )
         identity = f"{self.service}/{message.subject}/{message.sequence}/{index}"
-        await self.store(subjects.dead(self.service), letter, identity=identity)
+        await self.store(channels.DEAD.subject(self.service), letter, identity=identity)
         metrics.DEAD_LETTERS.labels(self.service).inc()
         fields = {"service": self.service, "subject": message.subject, "reason": reason}
         log.warning("set a message aside", extra=fields)
 
-    async def ask(self, subject: str, request: BaseModel, answer: type[M], *, timeout: float) -> M:
+    async def ask(self, channel: RequestChannel[M, A], request: M, *, timeout: float) -> A:
         """Send a request, and raise the error that a refusal stands for."""
-        service = subject.split(".")[-2]
+        service = channel.service
         try:
             async with asyncio.timeout(timeout):
-                reply = await reply_to(self.client, subject, *await self.wrap(request))
+                reply = await reply_to(self.client, channel.subject, *await self.wrap(request))
         except nats.errors.NoRespondersError:
             raise UnavailableError(f"the {service} service is not running") from None
         except (nats.errors.Error, TimeoutError):
@@ -279,11 +291,11 @@ class Bus:
             refusal = await self.unwrap(reply, Refusal)
             raise error_for(refusal.cause)(refusal.reason)
         try:
-            return await self.unwrap(reply, answer)
+            return await self.unwrap(reply, channel.answer)
         except InputError as error:
             raise KeelwatchError(f"the {service} service's answer is invalid: {error}") from None
 
-    async def announce(self, subject: str, message: BaseModel) -> None:
+    async def announce(self, subject: Subject[M], message: M) -> None:
         """Tell whoever listens now. Nothing is stored, so this works on a full disk."""
         with self.jetstream():
             await self.client.publish(subject, to_json(message))

@@ -3,14 +3,12 @@
 import re
 import zlib
 from collections.abc import Mapping
-from typing import NewType, TypeVar
+from typing import NewType
 
 from pydantic import BaseModel, ValidationError
 
 from keelwatch.errors import InputError, UnavailableError, explain, problems_in
-from keelwatch_contracts.base import Message
-from keelwatch_contracts.fleet import Fleet
-from keelwatch_contracts.updates import Updates
+from keelwatch_contracts.channels import M
 
 ENCODING = "Content-Encoding"
 _PLAIN_UP_TO = 256 * 2**10
@@ -18,10 +16,7 @@ _MOST_INFLATED = 256 * 2**20
 _VERSION = re.compile(rb'\{"version":(\d{1,9})\b')
 
 Json = NewType("Json", bytes)
-"""A message that is already written out."""
-M = TypeVar("M", bound=BaseModel)
-Versioned = Message | Fleet | Updates
-"""What may be stored: it states its format version, so that every later release can read it."""
+"""A message that is already encoded, which a quick path passes on in place of its model."""
 
 
 def to_json(message: BaseModel) -> Json:

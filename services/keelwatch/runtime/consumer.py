@@ -6,6 +6,7 @@ import time
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
+from typing import Generic
 
 import nats.errors
 from faststream import AckPolicy
@@ -19,8 +20,9 @@ from keelwatch.runtime.bulk import fetch_waiting
 from keelwatch.runtime.bus import Bus, Stored
 from keelwatch.runtime.progress import progress_of
 from keelwatch.runtime.streams import ACK_WAIT, ConsumerSpec, provision_consumer
+from keelwatch_contracts.channels import M
 
-Handler = Callable[[Sequence[Stored]], Awaitable[None]]
+Handler = Callable[[Sequence[Stored[M]]], Awaitable[None]]
 """Must be safe to repeat. `UnavailableError` has the batch tried again, and `PostponedError` has it
 come back later. After any other error each message is tried alone. One that raises `InputError`
 becomes a dead letter. Any other error is Keelwatch's own fault, so the message is postponed: it is
@@ -44,7 +46,7 @@ async def raw_message(message: StreamMessage[Msg]) -> Msg:
     return message.raw_message
 
 
-class Consumer:
+class Consumer(Generic[M]):
     """FastStream waits for one message; whatever else is waiting then joins its batch.
 
     So a lone message is not delayed, and a backlog is handled many at a time. A steady trickle
@@ -53,7 +55,7 @@ class Consumer:
     """
 
     def __init__(
-        self, bus: Bus, spec: ConsumerSpec, handler: Handler, batch: int, pace: float
+        self, bus: Bus, spec: ConsumerSpec[M], handler: Handler[M], batch: int, pace: float
     ) -> None:
         self._pace, self._next_start = pace, 0.0
         self._bus, self._spec, self._handler, self._batch = bus, spec, handler, batch
@@ -114,10 +116,10 @@ class Consumer:
                     case _:
                         await message.term()
 
-    async def _settle(self, batch: Sequence[Stored]) -> dict[int, InputError | PostponedError]:
-        """Handle a batch. Returns, by sequence, why a message was set aside or must come again."""
+    async def _settle(self, batch: Sequence[Stored[M]]) -> dict[int, InputError | PostponedError]:
+        """Handle a batch. Returns, by sequence, why a message was refused or postponed."""
         try:
-            await self._persist(lambda: self._handler(batch))
+            await self._retry(lambda: self._handler(batch))
         except PostponedError as postponed:
             return {message.sequence: postponed for message in batch}
         except Exception as error:
@@ -127,10 +129,10 @@ class Consumer:
             return {batch[0].sequence: await self._fail(batch[0], error)}
         return {}
 
-    async def _fail(self, message: Stored, error: Exception) -> InputError | PostponedError:
+    async def _fail(self, message: Stored[M], error: Exception) -> InputError | PostponedError:
         if isinstance(error, InputError):
             metrics.ERRORS.labels(*self._labels, "invalid").inc()
-            await self._persist(lambda: self._bus.dead_letter(message, str(error)))
+            await self._retry(lambda: self._bus.dead_letter(message, str(error)))
             return error
         metrics.ERRORS.labels(*self._labels, "internal").inc()
         if repr(error) != self._last_failure:
@@ -140,7 +142,7 @@ class Consumer:
         age = datetime.now(UTC) - message.time
         return PostponedError(min(max(age.total_seconds(), 1), _LONGEST_PAUSE))
 
-    async def _persist(self, step: Callable[[], Awaitable[None]]) -> None:
+    async def _retry(self, step: Callable[[], Awaitable[None]]) -> None:
         """Retry in place, so that later messages do not overtake these."""
         delay = 0.0
         while True:

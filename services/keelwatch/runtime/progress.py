@@ -1,10 +1,13 @@
-"""How far a consumer has got. An idle system does little but ask this, so little is read."""
+"""How far a consumer has got. An idle system mostly asks this, so only a few fields are parsed."""
+
+from datetime import UTC, datetime
 
 import msgspec
 
 from keelwatch.errors import UnavailableError
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.streams import ConsumerSpec
+from keelwatch_contracts.channels import M
 
 TOLERANCE = 5
 """Seconds by which a service or a result may be late before it is reported."""
@@ -39,7 +42,7 @@ class _Answer(msgspec.Struct):
     error: _Error | None = None
 
 
-async def progress_of(bus: Bus, spec: ConsumerSpec) -> Progress | None:
+async def progress_of(bus: Bus, spec: ConsumerSpec[M]) -> Progress | None:
     """None if there is no such consumer."""
     subject = f"$JS.API.CONSUMER.INFO.{spec.stream}.{spec.name}"
     with bus.jetstream():
@@ -48,3 +51,14 @@ async def progress_of(bus: Bus, spec: ConsumerSpec) -> Progress | None:
     if error and error.code != _NOT_FOUND:
         raise UnavailableError(f"NATS failed: {error.description}")
     return None if error else msgspec.json.decode(answer.data, type=Progress)
+
+
+async def is_behind(bus: Bus, spec: ConsumerSpec[M], progress: Progress) -> bool:
+    """Whether a message has waited for the consumer for longer than `TOLERANCE`."""
+    if not (progress.num_pending or progress.num_ack_pending):
+        return False
+    for subject in spec.subjects:
+        oldest = await bus.first_after(spec.stream, subject, progress.ack_floor.stream_seq)
+        if oldest and (datetime.now(UTC) - oldest.time).total_seconds() > TOLERANCE:
+            return True
+    return False

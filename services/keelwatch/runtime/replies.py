@@ -1,4 +1,4 @@
-"""Getting another service's answer, which may take long or never come.
+"""Sends a request to another service, and waits for an answer that may take long or never come.
 
 An empty message on a request's subject is a roll call: every replica answers with a subject of its
 own, and the first gets the request. A queue group would go on choosing a replica that has frozen,
@@ -14,7 +14,7 @@ from nats.aio.msg import Msg
 REFUSED = "Keelwatch-Refused"
 """The header of an answer that is a `Refusal`."""
 WORKING = "Keelwatch-Working"
-"""The header of the sign of life that is sent every second until the answer is ready."""
+"""The header of the heartbeat that is sent every second until the answer is ready."""
 
 _LONGEST_SILENCE = 15
 

@@ -6,21 +6,22 @@ import uuid
 from collections.abc import Awaitable, Callable
 from contextlib import AsyncExitStack, suppress
 from functools import partial
+from typing import Any
 
 import nats.errors
 from faststream import FastStream
 from nats.aio.msg import Msg
-from pydantic import BaseModel
 from starlette.applications import Starlette
 
 from keelwatch.errors import KeelwatchError, UnavailableError
 from keelwatch.runtime import metrics
 from keelwatch.runtime.bus import Bus
-from keelwatch.runtime.codec import M, parse
+from keelwatch.runtime.codec import parse
 from keelwatch.runtime.consumer import Consumer, Handler, raw_message
 from keelwatch.runtime.replies import REFUSED, WORKING
 from keelwatch.runtime.settings import Settings
 from keelwatch.runtime.streams import ConsumerSpec, provision
+from keelwatch_contracts.channels import A, Channel, M, RequestChannel
 from keelwatch_contracts.requests import Refusal
 
 Routine = Callable[[], Awaitable[object]]
@@ -39,55 +40,55 @@ class Service:
         """For readiness. Each raises `UnavailableError` if something is wrong."""
         self.closing = AsyncExitStack()
         self._app = FastStream(self.bus.broker, logger=None)
-        self._consumers: list[Consumer] = []
+        self._consumers: list[Consumer[Any]] = []
         self._routines: list[tuple[float, Routine]] = []
         self._started, self._delay = False, "starting"
 
-    def consume(self, spec: ConsumerSpec, handler: Handler, *, batch: int, pace: float = 0) -> None:
-        """Hand the inbox's messages to the handler, up to `batch` at a time. See `Consumer`."""
+    def consume(
+        self, spec: ConsumerSpec[M], handler: Handler[M], *, batch: int, pace: float = 0
+    ) -> None:
+        """Pass a consumer's messages to the handler, up to `batch` at a time. See `Consumer`."""
         consumer = Consumer(self.bus, spec, handler, batch, pace)
         self._consumers.append(consumer)
         self.checks.append(consumer.check)
         self.every(5, consumer.check)
 
-    def answer(
-        self, subject: str, kind: type[M], handler: Callable[[M], Awaitable[BaseModel]]
-    ) -> None:
+    def answer(self, channel: RequestChannel[M, A], handler: Callable[[M], Awaitable[A]]) -> None:
         """Answer requests. Each goes to one replica; see `replies`."""
-        own = f"{subject}.{uuid.uuid4().hex}"
-        labels = (self.name, subject.rpartition(".")[2])
+        own = f"{channel.subject}.{uuid.uuid4().hex}"
+        labels = (self.name, channel.verb)
 
         async def respond(message: Msg) -> None:
             metrics.MESSAGES.labels(*labels).inc()
-            showing = asyncio.create_task(self._show_life(message))
+            heartbeats = asyncio.create_task(self._send_heartbeats(message))
             try:
                 with metrics.WORK.labels(*labels).time():
-                    answer = await handler(await self.bus.unwrap(message, kind))
+                    answer = await handler(await self.bus.unwrap(message, channel.message))
                     payload, headers = await self.bus.wrap(answer)
             except Exception as error:
                 refusal = self._refusal(error)
                 metrics.ERRORS.labels(*labels, refusal.cause).inc()
                 payload, headers = refusal.model_dump_json().encode(), {REFUSED: "1"}
             finally:
-                showing.cancel()
+                heartbeats.cancel()
             with suppress(nats.errors.Error, UnavailableError):  # the asker will time out
                 await self.bus.client.publish(message.reply, payload, headers=headers or None)
 
-        async def volunteer(call: Msg) -> None:
+        async def answer_roll_call(call: Msg) -> None:
             with suppress(nats.errors.Error, UnavailableError):
                 await self.bus.client.publish(call.reply, own.encode())
 
         subscriber = partial(self.bus.broker.subscriber, decoder=raw_message, no_reply=True)
         subscriber(own, max_workers=256)(respond)
-        subscriber(subject)(volunteer)
+        subscriber(channel.subject)(answer_roll_call)
 
-    def listen(self, subject: str, kind: type[M], handler: Callable[[M], None]) -> None:
-        """Hear what `Bus.announce` sends. Every replica does."""
+    def listen(self, channel: Channel[[], M], handler: Callable[[M], None]) -> None:
+        """Receive what `Bus.announce` sends. Every replica gets every message."""
 
-        async def hear(message: Msg) -> None:
-            handler(parse(kind, message.data))
+        async def receive(message: Msg) -> None:
+            handler(parse(channel.message, message.data))
 
-        self.bus.broker.subscriber(subject, decoder=raw_message, no_reply=True)(hear)
+        self.bus.broker.subscriber(channel.subject(), decoder=raw_message, no_reply=True)(receive)
 
     def every(self, seconds: float, routine: Routine) -> None:
         """Run a routine at the start, and again after each pause."""
@@ -153,8 +154,8 @@ class Service:
                 raise asyncio.CancelledError
             await asyncio.sleep(min(seconds, 2) if failure else seconds)
 
-    async def _show_life(self, request: Msg) -> None:
-        """So that an asker can tell long work from a replica that has died."""
+    async def _send_heartbeats(self, request: Msg) -> None:
+        """Send a heartbeat, so that the asker can tell long work from a replica that has died."""
         while True:
             await asyncio.sleep(1)
             with suppress(nats.errors.Error, UnavailableError):

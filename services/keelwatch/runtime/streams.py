@@ -1,8 +1,9 @@
-"""Everything that JetStream holds, declared in one place."""
+"""Declares every stream, bucket and durable consumer. Each stream's owner is in `stores`."""
 
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import Generic
 
 from nats.js import JetStreamContext
 from nats.js.api import AckPolicy, ConsumerConfig, DiscardPolicy, StreamConfig
@@ -10,7 +11,12 @@ from nats.js.errors import NotFoundError
 
 from keelwatch.errors import UnavailableError
 from keelwatch.runtime.settings import Settings
-from keelwatch_contracts import subjects
+from keelwatch_contracts import channels, subjects
+from keelwatch_contracts.alerts import Notice
+from keelwatch_contracts.channels import M, Subject
+from keelwatch_contracts.requests import Resend
+from keelwatch_contracts.state import AssetState
+from keelwatch_contracts.updates import Updates
 
 UPDATES = "KEELWATCH_UPDATES"
 STATE = "KEELWATCH_STATE"
@@ -35,72 +41,77 @@ ACK_WAIT = 6.0
 
 
 @dataclass(frozen=True)
-class ConsumerSpec:
-    """A durable consumer. The replicas of a service share it."""
+class ConsumerSpec(Generic[M]):
+    """A durable consumer of messages of the type `M`. The replicas of a service share it."""
 
     name: str
     stream: str
-    subjects: tuple[str, ...]
+    subjects: tuple[Subject[M], ...]
 
 
-UPDATES_CONSUMER = ConsumerSpec("condition", UPDATES, (f"{subjects.UPDATES}.>",))
-CATALOG_CONSUMER = ConsumerSpec("condition", CATALOG, (subjects.CATALOG,))
-CARDS_CONSUMER = ConsumerSpec(
-    "monitor", STATE, tuple(f"{subjects.STATE}.*.{c}" for c in ("graded", "flagged"))
-)
-RESULTS_CONSUMER = ConsumerSpec("monitor", SUMMARIES, (subjects.summaries("*"),))
-HISTORY_CONSUMER = ConsumerSpec("history", SUMMARIES, (subjects.summaries("*"),))
-ALERT_CARDS_CONSUMER = ConsumerSpec("alerting", STATE, CARDS_CONSUMER.subjects)
-ALERT_RESULTS_CONSUMER = ConsumerSpec("alerting", SUMMARIES, RESULTS_CONSUMER.subjects)
-ALERT_EVENTS_CONSUMER = ConsumerSpec("alerting", EVENTS, (f"{subjects.EVENTS}.*.*",))
-ALERT_STATES_CONSUMER = ConsumerSpec("alerting", ALERTS, (f"{subjects.ALERTS}.*",))
+ANY_UPDATES = Subject[Updates](f"{subjects.UPDATES}.>")
+"""It also matches the channel `REFUSED`, and whatever else a device publishes there."""
+_GRADED = channels.STATE.pattern(change="graded")
+_CARDS = (_GRADED, channels.STATE.pattern(change="flagged"))
+_RESULTS = (channels.SUMMARIES.pattern(),)
+
+UPDATES_CONSUMER = ConsumerSpec("condition", UPDATES, (ANY_UPDATES,))
+CATALOG_CONSUMER = ConsumerSpec("condition", CATALOG, (channels.CATALOG.subject(),))
+CARDS_CONSUMER = ConsumerSpec("monitor", STATE, _CARDS)
+RESULTS_CONSUMER = ConsumerSpec("monitor", SUMMARIES, _RESULTS)
+HISTORY_CONSUMER = ConsumerSpec("history", SUMMARIES, _RESULTS)
+ALERT_CARDS_CONSUMER = ConsumerSpec("alerting", STATE, _CARDS)
+ALERT_RESULTS_CONSUMER = ConsumerSpec("alerting", SUMMARIES, _RESULTS)
+ALERT_EVENTS_CONSUMER = ConsumerSpec("alerting", EVENTS, (channels.EVENTS.pattern(),))
+ALERT_STATES_CONSUMER = ConsumerSpec("alerting", ALERTS, (channels.ALERTS.pattern(),))
 
 
-def notice_consumer(destination: int) -> ConsumerSpec:
-    return ConsumerSpec(f"notifier-{destination}", NOTICES, (subjects.notice(destination, "*"),))
+def notice_consumer(destination: int) -> ConsumerSpec[Notice]:
+    subject = channels.NOTICES.subject(destination, "*")
+    return ConsumerSpec(f"notifier-{destination}", NOTICES, (subject,))
 
 
-def state_consumer(engine: str) -> ConsumerSpec:
-    return ConsumerSpec(engine, STATE, (f"{subjects.STATE}.*.graded",))
+def state_consumer(engine: str) -> ConsumerSpec[AssetState]:
+    return ConsumerSpec(engine, STATE, (_GRADED,))
 
 
-def resend_consumer(engine: str) -> ConsumerSpec:
-    return ConsumerSpec(engine, RESEND, (subjects.RESEND,))
+def resend_consumer(engine: str) -> ConsumerSpec[Resend]:
+    return ConsumerSpec(engine, RESEND, (channels.RESEND.subject(),))
 
 
 def _streams(settings: Settings) -> list[StreamConfig]:
     def stream(name: str, subject: str, keep: timedelta = timedelta(0)) -> StreamConfig:
         return StreamConfig(
             name=name,
-            subjects=[subject],
+            subjects=[str(subject)],
             max_age=keep.total_seconds(),
             num_replicas=settings.stream_replicas,
         )
 
     return [
         # `condition` trims it. When it is full of waiting updates, it refuses new ones.
-        stream(UPDATES, f"{subjects.UPDATES}.>").evolve(
+        stream(UPDATES, ANY_UPDATES).evolve(
             max_bytes=settings.updates_size,
             discard=DiscardPolicy.NEW,
             duplicate_window=0.1,  # the least; one ship's Nats-Msg-Id would drop another's update
         ),
         # Only the latest state stays, so an engine's backlog collapses instead of queueing.
-        stream(STATE, f"{subjects.STATE}.*.*").evolve(
+        stream(STATE, channels.STATE.pattern()).evolve(
             max_msgs_per_subject=1, allow_direct=True, allow_atomic=True
         ),
-        stream(EVENTS, f"{subjects.EVENTS}.*.*").evolve(max_msgs_per_subject=1),
-        stream(SUMMARIES, subjects.summaries("*"), timedelta(days=1)).evolve(max_bytes=2**28),
-        stream(HISTORY, f"{subjects.HISTORY}.*", settings.keep_history).evolve(
+        stream(EVENTS, channels.EVENTS.pattern()).evolve(max_msgs_per_subject=1),
+        stream(SUMMARIES, channels.SUMMARIES.pattern(), timedelta(days=1)).evolve(max_bytes=2**28),
+        stream(HISTORY, channels.HISTORY.pattern(), settings.keep_history).evolve(
             max_bytes=settings.history_size, allow_atomic=True
         ),
-        stream(ALERTS, f"{subjects.ALERTS}.*").evolve(max_msgs_per_subject=1),
-        stream(PAST_ALERTS, f"{subjects.PAST_ALERTS}.*.*", settings.keep_history),
-        stream(NOTICES, f"{subjects.NOTICES}.*.*", timedelta(days=30)),
-        stream(CATALOG, subjects.CATALOG),
-        stream(INVITATIONS, subjects.invitation("*")).evolve(max_msgs_per_subject=1),
-        stream(TOKENS, subjects.stored_token("*")).evolve(max_msgs_per_subject=1),
-        stream(RESEND, subjects.RESEND, timedelta(minutes=10)),
-        stream(DEAD, subjects.dead("*"), timedelta(days=90)).evolve(
+        stream(ALERTS, channels.ALERTS.pattern()).evolve(max_msgs_per_subject=1),
+        stream(PAST_ALERTS, channels.PAST_ALERTS.pattern(), settings.keep_history),
+        stream(NOTICES, channels.NOTICES.pattern(), timedelta(days=30)),
+        stream(CATALOG, channels.CATALOG.pattern()),
+        stream(INVITATIONS, channels.INVITATIONS.pattern()).evolve(max_msgs_per_subject=1),
+        stream(TOKENS, channels.TOKENS.pattern()).evolve(max_msgs_per_subject=1),
+        stream(RESEND, channels.RESEND.pattern(), timedelta(minutes=10)),
+        stream(DEAD, channels.DEAD.pattern(), timedelta(days=90)).evolve(
             max_bytes=2**28, discard=DiscardPolicy.OLD
         ),
     ]
@@ -140,12 +151,12 @@ def _differs(found: StreamConfig, wanted: StreamConfig) -> bool:
     )
 
 
-async def provision_consumer(jetstream: JetStreamContext, spec: ConsumerSpec) -> None:
+async def provision_consumer(jetstream: JetStreamContext, spec: ConsumerSpec[M]) -> None:
     """Create a durable consumer, or update it. A new one starts at the oldest message."""
     config = ConsumerConfig(
         name=spec.name,
         durable_name=spec.name,
-        filter_subjects=list(spec.subjects),
+        filter_subjects=list(map(str, spec.subjects)),
         ack_policy=AckPolicy.EXPLICIT,
         ack_wait=ACK_WAIT,
         max_ack_pending=-1,  # postponed messages count, and must never hold up the rest

@@ -9,7 +9,9 @@ START = datetime(2026, 3, 1, tzinfo=UTC)
 SHIP_TIME = timezone(timedelta(hours=9))
 
 steps = st.tuples(
-    st.sampled_from(["set", "hasten", "drop", "ask"]), st.sampled_from("abc"), st.integers(0, 9)
+    st.sampled_from(["set", "bring_forward", "drop", "ask"]),
+    st.sampled_from("abc"),
+    st.integers(0, 9),
 )
 
 
@@ -21,8 +23,8 @@ def test_no_deadline_is_overlooked_whatever_was_set_or_asked_before(steps):
         if action == "set":
             deadlines.set(asset, time, None)
             minutes[asset] = minute
-        elif action == "hasten":
-            deadlines.hasten(asset, time)
+        elif action == "bring_forward":
+            deadlines.bring_forward(asset, time)
             minutes[asset] = min(minute, minutes.get(asset, minute))
         elif action == "drop":
             deadlines.set(asset, None)

@@ -12,6 +12,7 @@ from keelwatch.domain.grading import condition_of
 from keelwatch.domain.outages import spells_at
 from keelwatch.domain.samples import Sample, samples_in
 from keelwatch.runtime.bus import Stored
+from keelwatch.stores.states import status_in
 from keelwatch_contracts import Inspection, Updates
 from keelwatch_contracts.state import AssetState, AssetStatus
 from keelwatch_contracts.updates import MAX_UPDATES
@@ -123,4 +124,4 @@ def test_no_name_makes_a_state_seem_to_end_early(name):
     state.name, state.silent = name, ["heat", name]
     state.condition.grades |= {name: 6.0, "valve": 7.0}
     stored = Stored("state", 1, at(0), state.model_dump_json().encode(), None)
-    assert stored.as_status() == AssetStatus(**dict(state))
+    assert status_in(stored) == AssetStatus(**dict(state))

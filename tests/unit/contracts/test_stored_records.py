@@ -10,9 +10,10 @@ import pytest
 from pydantic_core import to_jsonable_python
 
 from keelwatch.errors import InputError, UnavailableError
-from keelwatch.monitor.summaries import summaries_in
 from keelwatch.runtime.bus import Stored
 from keelwatch.runtime.codec import parse
+from keelwatch.stores.states import status_in
+from keelwatch.stores.summaries import summaries_in
 from keelwatch_contracts.alerts import AssetAlertState, Notice, PastAlert
 from keelwatch_contracts.assessments import HistoryPoints, Summaries
 from keelwatch_contracts.catalog import Authorship, Catalog
@@ -49,7 +50,7 @@ def test_a_stored_record_states_its_version_and_is_read_with_nothing_lost(kind):
 @pytest.mark.parametrize(
     ("kind", "read"),
     [
-        (AssetState, Stored.as_status),
+        (AssetState, status_in),
         (Summaries, summaries_in),
         *((kind, partial(Stored.as_a, kind=kind)) for kind in (EventReported, Notice, Resend)),
     ],

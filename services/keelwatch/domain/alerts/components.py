@@ -100,7 +100,7 @@ def _move(
     if went_out := since is not None and (
         was_out is None or _came_back(context, name, was_out, since)
     ):
-        limits.hasten(tracker.crossings, context.now)
+        limits.bring_forward(tracker.crossings, context.now)
     limits.end_delays(tracker.crossings, urgency, context.policy, context.now)
     still = {"out": since is not None and not went_out, "critical": "warning" in tracker.crossings}
     tracker.told = [fact for fact in tracker.told if still[fact]]

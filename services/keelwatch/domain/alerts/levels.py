@@ -43,7 +43,7 @@ def follow_study(
     if (tracker := context.alert_state.trackers.get(study)) is None:
         return
     if any(context.concerns(study, component) for component in upset):
-        limits.hasten(tracker.crossings, context.now)
+        limits.bring_forward(tracker.crossings, context.now)
     if not taken:
         due = any(time <= context.now for time in deadlines(tracker, context.policy))
         mended = set(tracker.named) - context.alert_state.components.keys()
@@ -82,7 +82,7 @@ def _take(context: AlertContext, summary: Summary) -> bool:
     recently = (summary.changed_at or context.now) - context.policy.delay
     upset = (note.component for note in context.alert_state.outage_notes if note.heard >= recently)
     if set(tracker.out) - was_out or any(context.concerns(summary.study, c) for c in upset):
-        limits.hasten(tracker.crossings, context.now)
+        limits.bring_forward(tracker.crossings, context.now)
     defects = _defects(context, summary)
     tracker.revision, tracker.awaits = summary.state_revision, None
     tracker.urgency, tracker.cause = summary.urgency, _cause(summary)

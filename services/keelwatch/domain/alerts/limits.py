@@ -44,7 +44,7 @@ def move(
             crossing.left = crossing.left or now
 
 
-def hasten(crossings: Crossings, now: datetime) -> None:
+def bring_forward(crossings: Crossings, now: datetime) -> None:
     for crossing in crossings.values():
         crossing.due = min(crossing.due, now)
 

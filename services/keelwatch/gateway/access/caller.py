@@ -23,9 +23,9 @@ class Caller:
     def may(self, route: str) -> bool:
         return allows(self.role, route)
 
-    def view_of(self, fleet_index: FleetIndex) -> FleetIndex:
+    def view_of(self, fleet: FleetIndex) -> FleetIndex:
         """As much of the fleet as this caller may know of."""
-        return fleet_index.only(self.asset or "") if self.role == "asset" else fleet_index
+        return fleet.only(self.asset or "") if self.role == "asset" else fleet
 
     def signature(self, claim: str = "") -> str:
         """Only the token is verified, so a name that comes with it is recorded as a claim."""

@@ -6,14 +6,12 @@ from datetime import UTC, datetime
 from starlette.requests import HTTPConnection
 
 from keelwatch.gateway.access.caller import Caller
-from keelwatch.gateway.access.keyring import REFRESH_SECONDS, Keyring
 from keelwatch.gateway.access.sessions import Sessions
 from keelwatch.gateway.access.throttle import Guesses, Throttle
-from keelwatch.gateway.access.tokens import digest_of
-from keelwatch.runtime import streams
 from keelwatch.runtime.service import Service
-from keelwatch_contracts import subjects
-from keelwatch_contracts.elicitation import Invitation
+from keelwatch.stores.invitations import find_invitation
+from keelwatch.stores.token_cache import REFRESH_SECONDS, TokenCache
+from keelwatch.stores.tokens import digest_of
 
 _ADMIN = Caller("KEELWATCH_TOKEN", "admin", "admin")
 
@@ -31,15 +29,15 @@ class Access:
         self._guesses = Guesses()
         self.sessions = Sessions(token)
         self.throttle = Throttle(service.settings.rate_limit)
-        self.keyring = Keyring(service.bus)
-        service.every(REFRESH_SECONDS, self.keyring.refresh)
+        self.token_cache = TokenCache(service.bus)
+        service.every(REFRESH_SECONDS, self.token_cache.refresh)
 
     async def by_secret(
         self, secret: str, request: HTTPConnection, *, to_read: bool
     ) -> Caller | None:
         """A made token is too long to guess, so nobody else's guesses shut it out."""
         digest, address = digest_of(secret), address_of(request)
-        if self.keyring.knows(digest):
+        if self.token_cache.knows(digest):
             return await self._holder(digest, to_read)
         self._guesses.admit(address)
         if hmac.compare_digest(digest, self._admin):
@@ -57,15 +55,14 @@ class Access:
         return _ADMIN if token == _ADMIN.id else await self._holder(token, to_read)
 
     async def _holder(self, digest: str, to_read: bool) -> Caller | None:
-        token = await self.keyring.get(digest, to_read=to_read)
+        token = await self.token_cache.get(digest, to_read=to_read)
         if token and token.holds_at(datetime.now(UTC)):
             return Caller(token.id, token.name, token.role, token.asset)
         return None
 
     async def _expert(self, digest: str) -> Caller | None:
         """An expert's token is the secret of their link, which is stored with its draft."""
-        stored = await self._bus.last(streams.INVITATIONS, subjects.invitation(digest))
-        link = stored.as_record(Invitation) if stored else None
+        link = await find_invitation(self._bus, digest)
         if link and link.revoked_at is None and datetime.now(UTC) < link.expires:
             return Caller(link.id, link.expert, "expert")
         return None

@@ -77,7 +77,7 @@ async def list_components(asset: str, system: System) -> AssetComponents:
 @router.get("/{asset}/history")
 async def get_history(asset: str, span: Annotated[Span, Query()], system: System) -> History:
     """Past results, by the time at which each change was taken in."""
-    await require_known(asset, system.bus, system.catalog_store)
+    await require_known(asset, system.bus, system.catalog)
     lagging = await system.fleet.lagging()
     history = await read_history(system.bus, asset, span.since, span.until, span.limit)
     return history.model_copy(update={"lagging": lagging})
@@ -86,5 +86,5 @@ async def get_history(asset: str, span: Annotated[Span, Query()], system: System
 @router.get("/{asset}/events")
 async def list_events(asset: str, span: Annotated[Span, Query()], system: System) -> Events:
     """Every inspection, outage, failure and repair, by the time at which it happened."""
-    await require_known(asset, system.bus, system.catalog_store)
+    await require_known(asset, system.bus, system.catalog)
     return await read_events(system.bus, asset, span.since, span.until, span.limit)

@@ -13,8 +13,8 @@ from keelwatch.gateway.access.caller import Author, Who
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.api.assets import Include
 from keelwatch.gateway.backend import CHANGE_SECONDS, System
-from keelwatch.gateway.studies import all_revisions, documents_of, find_revision
-from keelwatch_contracts import subjects
+from keelwatch.gateway.studies import documents_of, find_revision
+from keelwatch_contracts import channels
 from keelwatch_contracts.assessments import Assessment
 from keelwatch_contracts.base import Output
 from keelwatch_contracts.catalog import OpinionStamp
@@ -84,13 +84,13 @@ async def put_fleet(
 ) -> Applied:
     """Replace the fleet. The change is accepted or refused whole."""
     request = Apply(**dict(upload), by=by, replace_opinions=replace_opinions, all_keys=all_keys)
-    return await system.bus.ask(subjects.APPLY, request, Applied, timeout=CHANGE_SECONDS)
+    return await system.bus.ask(channels.APPLY, request, timeout=CHANGE_SECONDS)
 
 
 @router.get("/studies")
 async def list_studies(system: System) -> StudyList:
     """The latest revision of every study."""
-    catalog, _ = await system.catalog_store.catalog()
+    catalog, _ = await system.catalog.head()
     return StudyList(studies=[Revision(**dict(study)) for study in catalog.studies.values()])
 
 
@@ -118,7 +118,7 @@ async def put_study(
     if body.id != study:
         raise InputError(f"id: the study calls itself {body.id!r}, but the URL says {study!r}")
     request = Apply(studies=[body], by=by, replace_opinions=replace_opinions)
-    return await system.bus.ask(subjects.APPLY, request, Applied, timeout=CHANGE_SECONDS)
+    return await system.bus.ask(channels.APPLY, request, timeout=CHANGE_SECONDS)
 
 
 @router.put("/studies/{study}/opinions")
@@ -131,14 +131,14 @@ async def put_opinion(study: str, opinion: dict[str, Any], system: System, by: A
     except ValueError:
         raise InputError("the opinion holds NaN or infinity") from None
     request = RecordOpinion(study=study, opinion=opinion, by=by)
-    return await system.bus.ask(subjects.RECORD_OPINION, request, Applied, timeout=CHANGE_SECONDS)
+    return await system.bus.ask(channels.RECORD_OPINION, request, timeout=CHANGE_SECONDS)
 
 
 @router.get("/studies/{study}/revisions")
 async def list_revisions(study: str, system: System) -> RevisionList:
     """Every revision of a study, oldest first."""
     await find_revision(system, study, None)
-    revisions = (await all_revisions(system, study)).values()
+    revisions = (await system.catalog.revisions(study)).values()
     return RevisionList(revisions=[Revision(**dict(revision)) for revision in revisions])
 
 

@@ -6,9 +6,10 @@ from starlette.requests import Request as HttpRequest
 from keelwatch.gateway.access.caller import Author
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.backend import System
-from keelwatch.gateway.elicitation.links import DEFAULT_LIFE, Links, url_of
+from keelwatch.gateway.elicitation.links import DEFAULT_LIFE, end_link, make_link, url_of
 from keelwatch.gateway.elicitation.progress import ExpertLink, Member, agreement_of, members_of
 from keelwatch.gateway.elicitation.studies import add_expert, poll_of
+from keelwatch.stores.invitations import invitations
 from keelwatch_contracts.base import Duration, Id, Output
 from keelwatch_contracts.elicitation import Dispute, FactorAgreement
 from keelwatch_contracts.panel import Expert
@@ -67,7 +68,9 @@ async def post_expert(study: str, expert: NewExpert, system: System, by: Author)
 async def list_links(study: str, system: System) -> LinkList:
     """Every link ever made to a study, oldest first."""
     poll = await poll_of(system, study)
-    return LinkList(links=[ExpertLink.of(link, poll) for link in await Links(system.bus).to(study)])
+    return LinkList(
+        links=[ExpertLink.of(link, poll) for link in await invitations(system.bus, study)]
+    )
 
 
 @router.post("/studies/{study}/links", status_code=201)
@@ -76,7 +79,7 @@ async def post_link(
 ) -> NewLink:
     """Make an expert's personal link. It ends their earlier one, and takes over its draft."""
     poll = await poll_of(system, study)
-    link, secret = await Links(system.bus).make(poll, order.expert, order.valid_for, by)
+    link, secret = await make_link(system.bus, poll, order.expert, order.valid_for, by)
     return NewLink(**dict(ExpertLink.of(link, poll)), url=url_of(request, secret))
 
 
@@ -84,4 +87,4 @@ async def post_link(
 async def revoke_link(study: str, link: str, system: System, by: Author) -> ExpertLink:
     """End a link. The answers that came through it stay."""
     poll = await poll_of(system, study)
-    return ExpertLink.of(await Links(system.bus).revoke(study, link, by), poll)
+    return ExpertLink.of(await end_link(system.bus, study, link, by), poll)

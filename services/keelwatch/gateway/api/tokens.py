@@ -11,8 +11,16 @@ from keelwatch.errors import InputError, NotFoundError
 from keelwatch.gateway.access.caller import Author
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.backend import System
-from keelwatch.gateway.elicitation.links import DEFAULT_LIFE, Links, State, state_of, url_of
+from keelwatch.gateway.elicitation.links import (
+    DEFAULT_LIFE,
+    State,
+    end_link,
+    make_link,
+    state_of,
+    url_of,
+)
 from keelwatch.gateway.elicitation.studies import Poll, poll_of
+from keelwatch.stores.invitations import invitations, read_invitation
 from keelwatch_contracts.base import Checked, Duration, Id, Output, PathId, Problem, unknown
 from keelwatch_contracts.elicitation import Invitation
 from keelwatch_contracts.tokens import Role, Token
@@ -78,7 +86,7 @@ class TokenList(Output):
 @router.get("")
 async def list_tokens(system: System) -> TokenList:
     """Every token ever made, oldest first. `KEELWATCH_TOKEN` is not among them."""
-    links = await Links(system.bus).every()
+    links = await invitations(system.bus)
     polls = {study: await poll_of(system, study) for study in {link.study for link in links}}
     tokens = [
         *map(ListedToken.of_token, (await system.tokens.written()).values()),
@@ -94,7 +102,7 @@ async def post_token(
     """Make a token. An expert's ends their earlier one, and takes over its draft."""
     if order.study:
         poll, life = await poll_of(system, order.study), order.valid_for or DEFAULT_LIFE
-        link, secret = await Links(system.bus).make(poll, order.name, life, by)
+        link, secret = await make_link(system.bus, poll, order.name, life, by)
         listed = ListedToken.of_link(link, poll)
         return NewToken(**dict(listed), secret=secret, url=url_of(request, secret))
     if order.asset and order.asset not in (assets := (await system.fleet_index()).assets):
@@ -102,7 +110,7 @@ async def post_token(
     token, secret = await system.tokens.make(
         order.name, order.role, by=by, asset=order.asset, life=order.valid_for
     )
-    await system.access.keyring.refresh()
+    await system.access.token_cache.refresh()
     return NewToken(**dict(ListedToken.of_token(token)), secret=secret)
 
 
@@ -110,11 +118,11 @@ async def post_token(
 async def revoke_token(token: str, system: System, by: Author) -> ListedToken:
     """End a token, by its id, and the browser sessions that it opened."""
     if revoked := await system.tokens.revoke(token, by):
-        await system.access.keyring.refresh()
+        await system.access.token_cache.refresh()
         return ListedToken.of_token(revoked)
-    links = Links(system.bus)
     try:
-        study = (await links.get(token)).study
+        study = (await read_invitation(system.bus, token))[0].study
     except NotFoundError:
         raise NotFoundError("there is no token with this id") from None
-    return ListedToken.of_link(await links.revoke(study, token, by), await poll_of(system, study))
+    link = await end_link(system.bus, study, token, by)
+    return ListedToken.of_link(link, await poll_of(system, study))

@@ -9,11 +9,11 @@ import nats.errors
 from nats.aio.msg import Msg
 
 from keelwatch.errors import InputError, KeelwatchError, UnavailableError
-from keelwatch.gateway.access.tokens import Tokens, digest_of
 from keelwatch.gateway.devices import grants
 from keelwatch.gateway.devices.issuer import Claims, Issuer, claims_of
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.settings import Settings
+from keelwatch.stores.tokens import TokenStore, digest_of
 from keelwatch_contracts.tokens import Token
 
 SUBJECT = "$SYS.REQ.USER.AUTH"
@@ -34,7 +34,7 @@ class Callout:
         """The token with this id, if it still holds. A connection has the id as its user name."""
         if hmac.compare_digest(digest, self.admin.id):
             return self.admin
-        return await Tokens(self._bus).find(digest)
+        return await TokenStore(self._bus).find(digest)
 
     async def answer(self, message: Msg) -> None:
         request = claims_of(message.data)["nats"]

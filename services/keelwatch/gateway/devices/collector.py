@@ -21,7 +21,7 @@ from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.codec import ENCODING
 from keelwatch.runtime.connection import nats_security, nats_urls
 from keelwatch.runtime.settings import PREFIX, Settings
-from keelwatch_contracts import subjects
+from keelwatch.stores.updates import forward_updates
 
 _BATCH = 200
 _WAIT_SECONDS = 30
@@ -83,21 +83,21 @@ class Collector:
         """Work until something fails. The next `follow` then starts afresh."""
         fields = {"service": self._bus.service, "asset": outbox.asset}
         try:
-            inbox = await self._client.subscribe(
+            replies = await self._client.subscribe(
                 f"{outbox.replies}.{uuid.uuid4().hex}", pending_bytes_limit=8 * LARGEST_MESSAGE
             )
             try:
-                await self._prepare(outbox, inbox)
+                await self._prepare(outbox, replies)
                 log.info("collecting from a ship", extra=fields)
                 while True:
-                    await self._take_batch(outbox, inbox)
+                    await self._take_batch(outbox, replies)
             finally:
                 with suppress(nats.errors.Error):
-                    await inbox.unsubscribe()
+                    await replies.unsubscribe()
         except (UnavailableError, nats.errors.Error, TimeoutError, ValueError) as error:
             log.warning("collecting from a ship failed, and is retried: %s", error, extra=fields)
 
-    async def _prepare(self, outbox: Outbox, inbox: Subscription) -> None:
+    async def _prepare(self, outbox: Outbox, replies: Subscription) -> None:
         """Make the outbox if it is new, and go back to its oldest message, to keep the order."""
         reader = f"{STREAM}.{outbox.reader}"
         requests: dict[str, Any] = {
@@ -110,8 +110,8 @@ class Collector:
         }
         for verb, body in requests.items():
             subject = f"{outbox.api}.{verb}"
-            await self._client.publish(subject, json.dumps(body).encode(), reply=inbox.subject)
-            match json.loads((await inbox.next_msg(_WAIT_SECONDS)).data or "null"):
+            await self._client.publish(subject, json.dumps(body).encode(), reply=replies.subject)
+            match json.loads((await replies.next_msg(_WAIT_SECONDS)).data or "null"):
                 case {"error": {"err_code": 10058}}:
                     pass  # the outbox is there, with settings that somebody aboard has chosen
                 case {"error": {"description": cause}}:
@@ -119,11 +119,11 @@ class Collector:
                 case None:
                     raise UnavailableError(f"nothing aboard answers {subject}")
 
-    async def _take_batch(self, outbox: Outbox, inbox: Subscription) -> None:
+    async def _take_batch(self, outbox: Outbox, replies: Subscription) -> None:
         subject = f"{outbox.api}.CONSUMER.MSG.NEXT.{STREAM}.{outbox.reader}"
-        await self._client.publish(subject, _PULL, reply=inbox.subject)
+        await self._client.publish(subject, _PULL, reply=replies.subject)
         for _ in range(_BATCH):
-            message = await inbox.next_msg(5 * _WAIT_SECONDS)  # a large one, on a slow link
+            message = await replies.next_msg(5 * _WAIT_SECONDS)  # a large one, on a slow link
             if not message.reply:
                 status = (message.headers or {}).get("Status")
                 if status not in ("408", "409"):  # the time is up, or the bytes are
@@ -137,9 +137,7 @@ class Collector:
     async def _store(self, asset: str, message: Msg) -> None:
         """The token names the asset. Nothing from the ship decides where a message goes."""
         deflated = (message.headers or {}).get(ENCODING) == "deflate"
-        headers = {ENCODING: "deflate"} if deflated else None
-        with self._bus.jetstream() as jetstream:
-            await jetstream.publish(subjects.updates(asset), message.data, headers=headers)
+        await forward_updates(self._bus, asset, message.data, deflated=deflated)
 
     async def _start_afresh(self) -> None:
         """What the ships sent while this connection was down must be asked for again."""

@@ -4,23 +4,23 @@ from functools import partial
 
 from nats.aio.msg import Msg
 
-from keelwatch.gateway.access.keyring import Keyring
 from keelwatch.gateway.devices import callout, grants
 from keelwatch.gateway.devices.collector import Collector
 from keelwatch.gateway.devices.issuer import Issuer
 from keelwatch.gateway.devices.watch import Watch
 from keelwatch.runtime.consumer import raw_message
 from keelwatch.runtime.service import Service
+from keelwatch.stores.token_cache import TokenCache
 
 
-def admit_devices(service: Service, keyring: Keyring) -> None:
+def admit_devices(service: Service, token_cache: TokenCache) -> None:
     """Without the issuer's seed this does nothing, so the gateway works with any NATS server."""
     bus, settings = service.bus, service.settings
     if settings.nats_issuer_seed is None:
         return
     door = callout.Callout(bus, settings, Issuer(settings.nats_issuer_seed.get_secret_value()))
-    devices = Watch(bus, keyring, door.admin, grants.DEVICES)
-    ships = Watch(bus, keyring, door.admin, grants.SHIPS)
+    devices = Watch(bus, token_cache, door.admin, grants.DEVICES)
+    ships = Watch(bus, token_cache, door.admin, grants.SHIPS)
     collector = Collector(bus, settings)
 
     async def overhear(_: Msg) -> None:

@@ -5,11 +5,11 @@ import time
 from collections.abc import Callable
 from datetime import UTC, datetime
 
-from keelwatch.gateway.access.keyring import Keyring
 from keelwatch.gateway.devices import connections
 from keelwatch.gateway.devices.connections import Connection
 from keelwatch.runtime.batches import for_each
 from keelwatch.runtime.bus import Bus
+from keelwatch.stores.token_cache import TokenCache
 from keelwatch_contracts.tokens import Token
 
 _LONGEST_REST = 30
@@ -21,12 +21,12 @@ class Watch:
     def __init__(
         self,
         bus: Bus,
-        keyring: Keyring,
+        token_cache: TokenCache,
         admin: Token,
         account: str,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._bus, self._keyring, self._admin = bus, keyring, admin
+        self._bus, self._token_cache, self._admin = bus, token_cache, admin
         self._account, self._clock = account, clock
         self._in_use, self._rest, self._rest_until = False, 1, -math.inf
 
@@ -44,7 +44,9 @@ class Watch:
             self._rest = min(2 * self._rest, _LONGEST_REST)
             return {}
         self._in_use = True
-        holding = await self._keyring.holding_at(datetime.now(UTC)) | {self._admin.id: self._admin}
+        holding = await self._token_cache.holding_at(datetime.now(UTC)) | {
+            self._admin.id: self._admin
+        }
         kept = {each: holding[each.token] for each in present if each.token in holding}
         await for_each(set(present) - kept.keys(), lambda each: connections.close(self._bus, each))
         return kept

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from keelwatch.errors import InputError, UnavailableError
-from keelwatch.gateway.access.tokens import digest_of
 from keelwatch.gateway.backend import CHANGE_SECONDS, Backend
-from keelwatch.gateway.elicitation.links import Links, State, state_of
+from keelwatch.gateway.elicitation.links import State, state_of
 from keelwatch.gateway.elicitation.sheet import AnswerSheet, Posted
 from keelwatch.gateway.elicitation.studies import Poll, poll_of
-from keelwatch_contracts import elicitation
+from keelwatch.stores.invitations import amend_invitation, read_invitation
+from keelwatch.stores.tokens import digest_of
+from keelwatch_contracts import channels
 from keelwatch_contracts.elicitation import (
     AnswerDraft,
     Invitation,
@@ -47,10 +48,10 @@ class Answering:
     """Each step reads the link and the study afresh, since either may have changed."""
 
     def __init__(self, system: Backend, secret: str) -> None:
-        self._system, self._links, self._digest = system, Links(system.bus), digest_of(secret)
+        self._system, self._bus, self._digest = system, system.bus, digest_of(secret)
 
     async def visit(self) -> Visit:
-        link = await self._links.get(self._digest)
+        link, _ = await read_invitation(self._bus, self._digest)
         return Visit(link, await poll_of(self._system, link.study))
 
     async def save(self, posted: Sequence[Posted], dismissed: Collection[str]) -> Visit:
@@ -60,7 +61,7 @@ class Answering:
             link.draft = Visit(link, poll).sheet().amended(posted, dismissed)
             link.saved_at = datetime.now(UTC)
 
-        return Visit(await self._links.change(self._digest, amend), poll)
+        return Visit(await amend_invitation(self._bus, self._digest, amend), poll)
 
     async def submit(self) -> bool:
         """Record the draft whole and return True, or else leave the objections with it."""
@@ -79,7 +80,7 @@ class Answering:
             else:
                 link.draft.objections = verdict.objections
 
-        await self._links.change(self._digest, settle)
+        await amend_invitation(self._bus, self._digest, settle)
         return verdict.outcome == "recorded"
 
     async def _send(self, visit: Visit) -> Verdict:
@@ -94,7 +95,6 @@ class Answering:
             answers=answers,
         )
         try:
-            ask = self._system.bus.ask
-            return await ask(elicitation.RECORD_ANSWERS, request, Verdict, timeout=CHANGE_SECONDS)
+            return await self._bus.ask(channels.RECORD_ANSWERS, request, timeout=CHANGE_SECONDS)
         except UnavailableError:
             return Verdict(outcome="refused", objections=[Objection(reason=_UNCONFIRMED)])

@@ -3,10 +3,11 @@
 from datetime import datetime
 
 from keelwatch.gateway.backend import Backend
-from keelwatch.gateway.elicitation.links import Links, State, is_for, state_of
+from keelwatch.gateway.elicitation.links import State, is_for, state_of
 from keelwatch.gateway.elicitation.sheet import AnswerSheet
 from keelwatch.gateway.elicitation.studies import Poll
-from keelwatch_contracts import elicitation
+from keelwatch.stores.invitations import invitations
+from keelwatch_contracts import channels
 from keelwatch_contracts.base import Output
 from keelwatch_contracts.elicitation import AnswerDraft, CompareAnswers, Invitation, PanelAgreement
 
@@ -51,7 +52,7 @@ class Member(Output):
 
 
 async def members_of(system: Backend, poll: Poll) -> list[Member]:
-    links = [link for link in await Links(system.bus).to(poll.study.id) if is_for(link, poll)]
+    links = [link for link in await invitations(system.bus, poll.study.id) if is_for(link, poll)]
     members = []
     for expert in poll.study.experts:
         own = [link for link in links if link.expert == expert.id]
@@ -72,4 +73,4 @@ async def members_of(system: Backend, poll: Poll) -> list[Member]:
 
 async def agreement_of(system: Backend, poll: Poll) -> PanelAgreement:
     request = CompareAnswers(digest=poll.revision.digest)
-    return await system.bus.ask(elicitation.COMPARE_ANSWERS, request, PanelAgreement, timeout=30)
+    return await system.bus.ask(channels.COMPARE_ANSWERS, request, timeout=30)

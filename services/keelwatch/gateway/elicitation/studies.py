@@ -8,7 +8,7 @@ from keelwatch.gateway.backend import CHANGE_SECONDS, Backend
 from keelwatch.gateway.studies import documents_of, find_revision
 from keelwatch.methods.common.questions import Questionnaire, answers_in
 from keelwatch.methods.registry import questionnaire_of
-from keelwatch_contracts import elicitation
+from keelwatch_contracts import channels, elicitation
 from keelwatch_contracts.catalog import StudyRevision
 from keelwatch_contracts.panel import Expert
 from keelwatch_contracts.requests import Applied
@@ -42,4 +42,4 @@ async def poll_of(system: Backend, study: str) -> Poll:
 
 async def add_expert(system: Backend, study: str, expert: Expert, by: str) -> Applied:
     request = elicitation.AddExpert(study=study, expert=expert, by=by)
-    return await system.bus.ask(elicitation.ADD_EXPERT, request, Applied, timeout=CHANGE_SECONDS)
+    return await system.bus.ask(channels.ADD_EXPERT, request, timeout=CHANGE_SECONDS)

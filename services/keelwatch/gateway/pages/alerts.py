@@ -38,9 +38,9 @@ async def alerts_page(
     offset: Offset = 0,
 ) -> Response:
     page = await system.alerts.page(offset, PAGE_SIZE, state=state or None, level=level or None)
-    fleet_index = await system.fleet_index()
-    assets = {alert.asset for alert in page.alerts} & fleet_index.assets.keys()
-    studies = {study.id: study for asset in assets for study in fleet_index.config(asset).studies}
+    fleet = await system.fleet_index()
+    assets = {alert.asset for alert in page.alerts} & fleet.assets.keys()
+    studies = {study.id: study for asset in assets for study in fleet.config(asset).studies}
     return render(
         "alerts.html",
         page=page,

@@ -10,7 +10,7 @@ from fastapi.responses import RedirectResponse
 from keelwatch.errors import InputError, UnavailableError
 from keelwatch.gateway.access.caller import Author
 from keelwatch.gateway.backend import Backend, System
-from keelwatch.gateway.elicitation.links import DEFAULT_LIFE, Links, url_of
+from keelwatch.gateway.elicitation.links import DEFAULT_LIFE, end_link, make_link, url_of
 from keelwatch.gateway.elicitation.progress import agreement_of, members_of
 from keelwatch.gateway.elicitation.studies import Poll, add_expert, poll_of
 from keelwatch.gateway.pages.forms import read_form
@@ -41,7 +41,7 @@ async def change_panel(study: str, request: Request, system: System, by: Author)
             links = [(link, url_of(request, secret)) for link, secret in made]
             return await _page(system, study, made=links, local=request.url.hostname in _LOOPBACK)
         if "revoke" in form:
-            await Links(system.bus).revoke(study, form["revoke"], by)
+            await end_link(system.bus, study, form["revoke"], by)
         else:
             given = {k: v for k, v in form.items() if v and k in Expert.model_fields}
             await add_expert(system, study, read_form(Expert, given), by)
@@ -64,7 +64,7 @@ async def _invite(
         if link.state == "open" and link.id not in shown:
             raise InputError(f"{link.expert} has a link already; if it is lost, replace it")
     life = _LIVES.get(form.get("days", ""), DEFAULT_LIFE)
-    return [await Links(system.bus).make(poll, expert, life, by) for expert in experts]
+    return [await make_link(system.bus, poll, expert, life, by) for expert in experts]
 
 
 async def _page(system: Backend, study: str, status: int = 200, **news: Any) -> Response:

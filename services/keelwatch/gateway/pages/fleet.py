@@ -29,12 +29,10 @@ async def fleet_page(
     alerts, elsewhere, titles, classes, expected = {}, None, {}, [], 0
     # The cache can still be shown while NATS is down; `lagging` then says why the rest is missing.
     if system.bus.connected:
-        fleet_index = await system.fleet_index()
-        classes, expected = sorted(fleet_index.fleet.classes), len(fleet_index.assets)
+        index = await system.fleet_index()
+        classes, expected = sorted(index.fleet.classes), len(index.assets)
         shown = [asset.id for asset in fleet.assets]
-        studies = {
-            s.id: s for a in shown if a in fleet_index.assets for s in fleet_index.config(a).studies
-        }
+        studies = {s.id: s for a in shown if a in index.assets for s in index.config(a).studies}
         titles = await system.details.titles(studies.values())
         alerts = await system.alerts.of_assets(shown)
         here = sum(alert.state == "active" for each in alerts.values() for alert in each)

@@ -12,7 +12,6 @@ from keelwatch.gateway.backend import Backend, System
 from keelwatch.gateway.pages.rendering import render
 from keelwatch.gateway.pages.study_links import StudyLinks, StudyQuery
 from keelwatch.gateway.studies import (
-    all_revisions,
     find_revision,
     gather_evidence,
     revision_in_use,
@@ -31,7 +30,7 @@ Chosen = Annotated[StudyQuery, Query()]
 
 @router.get("/studies")
 async def study_list(system: System) -> Response:
-    catalog, _ = await system.catalog_store.catalog()
+    catalog, _ = await system.catalog.head()
     fleet = (await system.fleet_index()).fleet
     assets: Counter[str] = Counter()
     for name, count in Counter(asset.asset_class for asset in fleet.assets).items():
@@ -71,7 +70,7 @@ async def _page(
     choice = links.choice
     evidence = await gather_evidence(system, revision, asset, choice.include)
     latest = await find_revision(system, revision.id, None)
-    revisions = await all_revisions(system, revision.id) if choice.view == "revisions" else {}
+    revisions = await system.catalog.revisions(revision.id) if choice.view == "revisions" else {}
 
     def page() -> Response:
         traced, blocks = _contents(evidence, choice)

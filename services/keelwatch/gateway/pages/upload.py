@@ -17,8 +17,8 @@ from keelwatch.gateway.uploads import unpacking
 from keelwatch.gateway.uploads.process import read_apart
 from keelwatch.gateway.uploads.reading import UploadOptions
 from keelwatch.gateway.uploads.unpacking import File
-from keelwatch_contracts import subjects
-from keelwatch_contracts.requests import Applied, Apply
+from keelwatch_contracts import channels
+from keelwatch_contracts.requests import Apply
 
 router = APIRouter()
 
@@ -51,14 +51,14 @@ async def take_upload(request: Request, system: System, by: Author) -> Response:
 async def _apply(system: Backend, files: list[File], typed: Mapping[str, str], by: str) -> Response:
     study, warnings = await read_apart(files, _options(typed))
     existing = typed.get("existing")
-    if study.id in (await system.catalog_store.catalog())[0].studies and existing not in (
+    if study.id in (await system.catalog.head())[0].studies and existing not in (
         "revise",
         "replace",
     ):
         mend = "give this one another id, or choose to make a new revision"
         raise InputError(f"there is already a study {study.id}; {mend}")
     request = Apply(studies=[study], by=f"{by} (upload)", replace_opinions=existing == "replace")
-    applied = await system.bus.ask(subjects.APPLY, request, Applied, timeout=CHANGE_SECONDS)
+    applied = await system.bus.ask(channels.APPLY, request, timeout=CHANGE_SECONDS)
     classes = (await system.fleet_index()).fleet.classes
     return render(
         "upload_done.html",

@@ -10,16 +10,16 @@ from zipfile import ZipFile
 
 from nats.js import JetStreamContext
 
-from keelwatch.cli.backups import snapshots
-from keelwatch.cli.backups.archive import MANIFEST, Manifest, SavedStream
 from keelwatch.errors import KeelwatchError
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus
+from keelwatch.stores.backups import snapshots
+from keelwatch.stores.backups.archive import MANIFEST, Manifest, SavedStream
 from keelwatch.version import __version__
 
 _DOCUMENTS, _TRANSIT = f"OBJ_{streams.DOCUMENTS}", f"OBJ_{streams.TRANSIT}"
 _IN_ORDER = (
-    *(streams.ALERTS, streams.PAST_ALERTS, streams.NOTICES),  # a board holds these until then
+    *(streams.ALERTS, streams.PAST_ALERTS, streams.NOTICES),  # alert states feed the other two
     *(streams.HISTORY, streams.SUMMARIES, streams.STATE, streams.EVENTS, streams.UPDATES),
 )
 _LAST = (streams.CATALOG, _DOCUMENTS)

@@ -1,5 +1,5 @@
 -- Reads some assets, by place or by id, together with what says how far they can be trusted.
-local order, filled, pulse, stale, no_data = KEYS[1], KEYS[2], KEYS[3], KEYS[4], KEYS[5]
+local order, filled, lag_reasons, stale, no_data = KEYS[1], KEYS[2], KEYS[3], KEYS[4], KEYS[5]
 local prefix, scale, by = ARGV[1], tonumber(ARGV[2]), ARGV[3]
 
 if redis.call('EXISTS', filled) == 0 then
@@ -16,5 +16,5 @@ for level = 0, 3 do
 end
 return {
   assets, at_least, redis.call('SCARD', stale), redis.call('SCARD', no_data),
-  redis.call('GET', pulse) or ''
+  redis.call('GET', lag_reasons) or ''
 }

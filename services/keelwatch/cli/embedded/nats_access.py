@@ -21,7 +21,7 @@ from keelwatch.runtime.settings import Settings
 
 R = TypeVar("R")
 
-_PATIENCE = 20
+_CONNECT_SECONDS = 20
 
 
 def with_bus(
@@ -63,9 +63,9 @@ def _await_start(server: Part, url: str, log: Path) -> None:
 async def _connected(settings: Settings, work: Callable[[Bus], Awaitable[R]]) -> R:
     bus = Bus("backup", settings)
     try:
-        await asyncio.wait_for(bus.connect(), _PATIENCE)
+        await asyncio.wait_for(bus.connect(), _CONNECT_SECONDS)
     except TimeoutError:
-        raise KeelwatchError(f"NATS could not be reached in {_PATIENCE} s") from None
+        raise KeelwatchError(f"NATS could not be reached in {_CONNECT_SECONDS} s") from None
     try:
         return await work(bus)
     finally:

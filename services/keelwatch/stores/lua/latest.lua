@@ -1,5 +1,6 @@
 -- Stores cards and results, and re-ranks their assets, as one step.
 -- An older card or result never replaces a newer one, whichever arrives first.
+-- An asset's rank is the highest of the urgencies that it is given; the domain computes those.
 local order, pending, stale, no_data, newest = unpack(KEYS)
 local prefix, scale, span = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
 local changes = cjson.decode(ARGV[4])

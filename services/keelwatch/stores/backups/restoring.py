@@ -5,12 +5,12 @@ from zipfile import ZipFile
 from nats.js import JetStreamContext
 from nats.js.api import AckPolicy, ConsumerConfig, DeliverPolicy
 
-from keelwatch.cli.backups import snapshots
-from keelwatch.cli.backups.archive import Manifest
-from keelwatch.cli.backups.saving import own_streams
 from keelwatch.errors import InputError, KeelwatchError
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus
+from keelwatch.stores.backups import snapshots
+from keelwatch.stores.backups.archive import Manifest
+from keelwatch.stores.backups.saving import own_streams
 
 
 async def load(bus: Bus, archive: ZipFile, manifest: Manifest, replicas: int) -> None:

@@ -13,7 +13,7 @@ from nats.js import JetStreamContext
 from keelwatch.errors import KeelwatchError
 
 _CHUNK = 128 * 2**10
-_PATIENCE = 120
+_TIMEOUT_SECONDS = 120
 _TRIES, _PAUSE = 200, 0.05
 
 
@@ -22,7 +22,7 @@ async def take(client: Client, stream: str, target: IO[bytes]) -> dict[str, Any]
     chunks = await client.subscribe(client.new_inbox())
     request = {"deliver_subject": chunks.subject, "no_consumers": True, "chunk_size": _CHUNK}
     answer = await _call(client, stream, f"$JS.API.STREAM.SNAPSHOT.{stream}", request)
-    while (chunk := await chunks.next_msg(_PATIENCE)).data:
+    while (chunk := await chunks.next_msg(_TIMEOUT_SECONDS)).data:
         target.write(chunk.data)
         if chunk.reply:
             await client.publish(chunk.reply)
@@ -64,6 +64,6 @@ async def _request(client: Client, subject: str, payload: bytes) -> Msg:
     """
     for _ in range(_TRIES):
         with suppress(nats.errors.NoRespondersError):
-            return await client.request(subject, payload, _PATIENCE)
+            return await client.request(subject, payload, _TIMEOUT_SECONDS)
         await asyncio.sleep(_PAUSE)
     raise nats.errors.NoRespondersError

@@ -1,5 +1,5 @@
 -- Counts the fleet and lists its worst assets, as one step. Nothing, until the cache is filled.
-local order, filled, pulse, stale, no_data, pending = unpack(KEYS)
+local order, filled, lag_reasons, stale, no_data, pending = unpack(KEYS)
 local scale, cap, overdue_from = tonumber(ARGV[1]), tonumber(ARGV[2]), ARGV[3]
 
 if redis.call('EXISTS', filled) == 0 then
@@ -26,4 +26,4 @@ local doubtful = {
   redis.call('SCARD', stale), redis.call('SCARD', no_data),
   redis.call('ZCOUNT', pending, '-inf', overdue_from)
 }
-return {levels, doubtful, worst, redis.call('GET', pulse) == '[]' and 0 or 1}
+return {levels, doubtful, worst, redis.call('GET', lag_reasons) == '[]' and 0 or 1}

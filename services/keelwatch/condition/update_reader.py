@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from urllib.parse import unquote
 
 from keelwatch.domain.arrivals import arrived
 from keelwatch.domain.fleet_index import FleetIndex
@@ -17,36 +16,35 @@ from keelwatch.domain.validation import (
     validate,
 )
 from keelwatch.runtime.bus import Bus, Stored
-from keelwatch.runtime.catalog_store import CatalogStore
 from keelwatch.runtime.codec import parse
-from keelwatch.runtime.events import recorded_components
+from keelwatch.stores.catalog import CatalogStore
+from keelwatch.stores.events import recorded_components
+from keelwatch.stores.updates import addressee, refused_in
 from keelwatch_contracts import subjects
-from keelwatch_contracts.updates import Event, RefusedReadings, Update
+from keelwatch_contracts.updates import Event, Update, Updates
 
 
 class UpdateReader:
     """Reads one batch. What was acknowledged stays good, however the fleet has changed since."""
 
-    def __init__(self, bus: Bus, catalog_store: CatalogStore, fleet_index: FleetIndex) -> None:
-        self._bus, self._catalog_store, self._latest = bus, catalog_store, fleet_index
+    def __init__(self, bus: Bus, catalog: CatalogStore, fleet: FleetIndex) -> None:
+        self._bus, self._catalog, self._latest = bus, catalog, fleet
         self.updates: dict[str, list[Addressed]] = {}
         """By asset."""
 
-    async def read(self, message: Stored) -> None:
-        then = await self._catalog_store.fleet_index_at(message.time)
-        asset = _addressee(message.subject)
+    async def read(self, message: Stored[Updates]) -> None:
+        then = await self._catalog.fleet_index_at(message.time)
+        asset = addressee(message)
         config = then.config_of.get(asset)
         if config and (samples := samples_in(message.json, asset, config, message.time)):
             self.updates.setdefault(asset, []).extend((sample, config) for sample in samples)
-        elif not asset and message.subject == subjects.refused_readings(
-            subjects.asset_of(message.subject)
-        ):
-            for reading in message.as_a(RefusedReadings).readings:
+        elif not asset and (refused := refused_in(message)):
+            for reading in refused.readings:
                 self._note_clock(Invalid("", reading), then, message)
         else:
             await self._read_each(message, asset, then)
 
-    async def _read_each(self, message: Stored, asset: str, then: FleetIndex) -> None:
+    async def _read_each(self, message: Stored[Updates], asset: str, then: FleetIndex) -> None:
         raws = parse(Published, message.json).updates
         usable: list[Update] = []
         configs = []
@@ -73,7 +71,7 @@ class UpdateReader:
             stamped = zip(arrived(usable, message.time), configs, strict=True)
             self.updates.setdefault(asset, []).extend(stamped)
 
-    def _note_clock(self, verdict: Invalid, fleet: FleetIndex, message: Stored) -> None:
+    def _note_clock(self, verdict: Invalid, fleet: FleetIndex, message: Stored[Updates]) -> None:
         if reading := mistimed_reading(verdict, fleet):
             sample = Sample.of(reading, message.time, refused=True)
             self.updates.setdefault(reading.asset, []).append((sample, fleet.config(reading.asset)))
@@ -83,9 +81,3 @@ class UpdateReader:
         waiting = (*(update for update, _ in self.updates.get(asset, ())), *more)
         named = {event.component for event in waiting if isinstance(event, Event)}
         return named | await recorded_components(self._bus, asset)
-
-
-def _addressee(subject: str) -> str:
-    """The asset that a subject names. NATS turns a dot in an MQTT topic into two slashes."""
-    token = subject.removeprefix(f"{subjects.UPDATES}.")
-    return "" if "." in token else unquote(token.replace("//", "."))

@@ -1,4 +1,4 @@
-"""A gateway's copy of every token, so that a request costs no round trip to NATS."""
+"""A copy of every token in memory, so that a request costs no round trip to NATS."""
 
 import asyncio
 import math
@@ -7,9 +7,9 @@ from collections.abc import Callable
 from datetime import datetime
 
 from keelwatch.errors import UnavailableError
-from keelwatch.gateway.access.tokens import Tokens
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus
+from keelwatch.stores.tokens import TokenStore
 from keelwatch_contracts.tokens import Token
 
 REFRESH_SECONDS = 2.5
@@ -19,7 +19,7 @@ GRACE_SECONDS = 3600
 """The oldest copy that is used, for reading only, while it does not."""
 
 
-class Keyring:
+class TokenCache:
     def __init__(self, bus: Bus, clock: Callable[[], float] = time.monotonic) -> None:
         self._bus, self._clock = bus, clock
         self._tokens: dict[str, Token] = {}
@@ -58,7 +58,7 @@ class Keyring:
                 position = (info.created, info.state.last_seq)
                 created, sequence = self._position
                 if created != info.created or sequence > info.state.last_seq:  # it was restored
-                    self._tokens = await Tokens(self._bus).written()
+                    self._tokens = await TokenStore(self._bus).written()
                 elif position != self._position:
-                    self._tokens |= await Tokens(self._bus).written(after=sequence)
+                    self._tokens |= await TokenStore(self._bus).written(after=sequence)
                 self._position, self._current_at = position, started

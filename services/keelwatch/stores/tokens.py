@@ -1,14 +1,14 @@
-"""Tokens in JetStream. Only the digest of a secret is kept, so it can be shown only once."""
+"""Access tokens, by the digest of their secret. The record of an ended token is kept."""
 
 import hashlib
 import re
 import secrets
-from contextlib import aclosing, suppress
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus, ConflictError, Stored
-from keelwatch_contracts import subjects
+from keelwatch_contracts import channels
 from keelwatch_contracts.tokens import Role, Token
 
 
@@ -26,7 +26,7 @@ def is_digest(text: str) -> bool:
     return bool(re.fullmatch("[0-9a-f]{64}", text))
 
 
-class Tokens:
+class TokenStore:
     def __init__(self, bus: Bus) -> None:
         self._bus = bus
 
@@ -43,7 +43,7 @@ class Tokens:
         secret, now = new_secret(), datetime.now(UTC)
         token = Token(id=digest_of(secret), name=name, role=role, asset=asset, by=by, at=now)
         token.expires = now + life if life else None
-        await self._bus.store(subjects.stored_token(token.id), token)
+        await self._bus.store(channels.TOKENS.subject(token.id), token)
         return token, secret
 
     async def find(self, digest: str) -> Token | None:
@@ -54,10 +54,8 @@ class Tokens:
 
     async def written(self, after: int = 0) -> dict[str, Token]:
         """By id, every token that was made or revoked after a sequence of the stream."""
-        scan = self._bus.scan(streams.TOKENS, subjects.stored_token("*"), after=after)
-        async with aclosing(scan):
-            found = [stored.as_record(Token) async for batch in scan for stored in batch]
-        return {token.id: token for token in found}
+        found = await self._bus.read_all(streams.TOKENS, channels.TOKENS.pattern(), after=after)
+        return {token.id: token for token in (stored.as_record(Token) for stored in found)}
 
     async def revoke(self, digest: str, by: str) -> Token | None:
         """The token as it now stands, if there is one. The first revocation stays on record."""
@@ -66,12 +64,12 @@ class Tokens:
             with suppress(ConflictError):
                 if token.revoked_at is None:
                     token.revoked_at, token.revoked_by = datetime.now(UTC), by
-                    after = (stored.subject, stored.sequence)
-                    await self._bus.store(stored.subject, token, after=after)
+                    subject = channels.TOKENS.subject(digest)
+                    await self._bus.store(subject, token, after=(subject, stored.sequence))
                 return token
         return None
 
-    async def _stored(self, digest: str) -> Stored | None:
+    async def _stored(self, digest: str) -> Stored[Token] | None:
         if not is_digest(digest):
             return None
-        return await self._bus.last(streams.TOKENS, subjects.stored_token(digest))
+        return await self._bus.last(streams.TOKENS, channels.TOKENS.subject(digest))

@@ -1,0 +1,84 @@
+"""The updates as they arrived, by asset.
+
+`trim_updates` expires them, because NATS's own expiry would also drop those that are still waiting.
+"""
+
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+from urllib.parse import unquote
+
+from keelwatch.runtime import streams
+from keelwatch.runtime.batches import in_chunks
+from keelwatch.runtime.bus import Bus, Stored
+from keelwatch.runtime.codec import parse_unless_later
+from keelwatch_contracts import channels, subjects
+from keelwatch_contracts.updates import Reading, RefusedReadings, Update, Updates
+
+_IN_A_MESSAGE = 500
+_KEPT_SHARE, _TRIMMED_AT = 0.4, 0.5
+"""Of the stream's size. The rest is room for updates to wait in."""
+
+
+async def store_updates(bus: Bus, asset: str, updates: Iterable[Update]) -> None:
+    for chunk in in_chunks(updates, _IN_A_MESSAGE):
+        await bus.store(channels.UPDATES.subject(asset), Updates(updates=chunk))
+
+
+async def store_refused(bus: Bus, asset: str, readings: Iterable[Reading]) -> None:
+    """Keep readings that were refused as too far ahead. They show that a clock is wrong."""
+    for chunk in in_chunks(readings, _IN_A_MESSAGE):
+        await bus.store(channels.REFUSED.subject(asset), RefusedReadings(readings=chunk))
+
+
+async def forward_updates(bus: Bus, asset: str, payload: bytes, *, deflated: bool) -> None:
+    """Store a ship's message unread."""
+    await bus.forward(subjects.updates(asset), payload, "deflate" if deflated else None)
+
+
+async def next_updates(bus: Bus, asset: str, sequence: int) -> Stored[Updates] | None:
+    """An asset's first message after a sequence."""
+    return await bus.first_after(streams.UPDATES, channels.UPDATES.subject(asset), sequence)
+
+
+def addressee(message: Stored[Updates]) -> str:
+    """The asset that its subject names, or "". NATS writes a dot in an MQTT topic as `//`."""
+    token = message.subject.removeprefix(f"{subjects.UPDATES}.")
+    return "" if "." in token else unquote(token.replace("//", "."))
+
+
+def refused_in(message: Stored[Updates]) -> RefusedReadings | None:
+    """What `store_refused` wrote, if the message is from there."""
+    if message.subject != subjects.refused_readings(subjects.asset_of(message.subject)):
+        return None
+    return parse_unless_later(RefusedReadings, message.json, message.subject)
+
+
+async def trim_updates(bus: Bus, keep: timedelta) -> None:
+    """Drop the updates that are dealt with, and are too old or take too much room."""
+    with bus.jetstream() as jetstream:
+        reader = await jetstream.consumer_info(streams.UPDATES, streams.UPDATES_CONSUMER.name)
+        stream = await jetstream.stream_info(streams.UPDATES)
+    first, size = stream.state.first_seq, stream.config.max_bytes or 0
+    waiting = (reader.ack_floor.stream_seq if reader.ack_floor else 0) + 1
+    if not stream.state.messages or waiting <= first:
+        return
+    start = await _first_since(bus, datetime.now(UTC) - keep, first, waiting)
+    if 0 < _TRIMMED_AT * size < stream.state.bytes:
+        surplus = 1 - _KEPT_SHARE * size / stream.state.bytes
+        start = max(start, first + round(surplus * stream.state.messages))
+    if start > first:
+        with bus.jetstream() as jetstream:
+            await jetstream.purge_stream(streams.UPDATES, seq=min(start, waiting))
+
+
+async def _first_since(bus: Bus, time: datetime, low: int, high: int) -> int:
+    """The first sequence from `low` that was stored at or after a time, or else `high`."""
+    middle = low  # nearly always, even the oldest is recent enough
+    while low < high:
+        found = await bus.first_after(streams.UPDATES, streams.ANY_UPDATES, middle - 1)
+        if found and found.time < time:
+            low = found.sequence + 1
+        else:
+            high = middle
+        middle = (low + high) // 2
+    return high
