@@ -9,7 +9,7 @@ import pytest
 from paho.mqtt import MQTTException
 
 from keelwatch.cli.data_folder import DataFolder
-from keelwatch.cli.embedded.servers import nats_server
+from keelwatch.cli.embedded.servers import issuer_seed, nats_server
 from keelwatch.runtime.ports import LOOPBACK
 from keelwatch_contracts import subjects
 from tests.live import TOKEN, eventually, study_body, unique
@@ -136,3 +136,17 @@ async def test_a_token_that_ends_loses_its_connections_and_others_keep_theirs(sh
         await until(lambda: asyncio.sleep(0, ending.is_closed))
         eventually(lambda: sensor.loop(0.1) != mqtt.MQTT_ERR_SUCCESS)
         await staying.jetstream(timeout=30).publish(subjects.updates(asset), b"{}")
+
+
+async def test_devices_can_run_apart_from_the_gateway(tmp_path):
+    with closing(Shore(tmp_path)) as shore:
+        seed = {"KEELWATCH_NATS_ISSUER_SEED": issuer_seed(DataFolder(tmp_path))}
+        await asyncio.to_thread(shore.serve, "gateway", "--no-devices", **seed)
+        secret = await shore.records.token(asset="tug")
+        with pytest.raises(nats.errors.Error, match="Authorization Violation"):
+            async with device(shore, secret, "tug"):
+                pass
+        await asyncio.to_thread(shore.serve, "devices", **seed)
+        async with device(shore, secret, "tug") as client:
+            await client.jetstream(timeout=30).publish(subjects.updates("tug"), b"{}")
+        assert await shore.records.updates("tug") == [b"{}"]

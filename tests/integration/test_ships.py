@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager
 import nats.js.errors
 import pytest
 
-from keelwatch.gateway.devices.outbox import STREAM, Outbox
+from keelwatch.devices.outbox import STREAM, Outbox
 from keelwatch.runtime.ports import LOOPBACK
 from keelwatch_contracts import subjects
 from tests.live import OIL_PRESSURE, ago, eventually, study_body, unique

@@ -10,7 +10,7 @@ _SUSPEND_SECONDS = 60
 
 
 class StateCache:
-    """A cached state may be out of date. Only the compare-and-set that follows proves it current."""
+    """A cached state may be out of date. Only a compare-and-set proves it current."""
 
     def __init__(self) -> None:
         self._states: dict[str, StoredState] = {}

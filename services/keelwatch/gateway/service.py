@@ -1,4 +1,4 @@
-"""Puts the routes and the pages in front of the bus."""
+"""Builds the `gateway` service: a FastAPI app with every route and page."""
 
 import importlib
 import pkgutil
@@ -12,7 +12,6 @@ from keelwatch.gateway.access.guard import Guard
 from keelwatch.gateway.access.rules import API
 from keelwatch.gateway.api import conditions
 from keelwatch.gateway.backend import Backend
-from keelwatch.gateway.devices.service import admit_devices
 from keelwatch.gateway.problems import DOCUMENTED, answer_errors_as_problems
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
@@ -23,7 +22,6 @@ def build(settings: Settings) -> Service:
     """The gateway stays ready while Redis is down, because it can still take updates."""
     service = Service("gateway", settings)
     backend = Backend(service)
-    admit_devices(service, backend.access.token_cache)
     # The stock documentation pages load scripts from another host.
     app = service.web = FastAPI(
         title="Keelwatch", version=__version__, docs_url=None, redoc_url=None

@@ -52,7 +52,7 @@ class Settings(BaseSettings):
     nats_folder: Path | None = None
     peers: dict[str, str] = Field(default_factory=dict)
 
-    def secret(self, name: Literal["nats_url", "redis_url", "token"]) -> str:
+    def secret(self, name: Literal["nats_url", "nats_issuer_seed", "redis_url", "token"]) -> str:
         """The value of a setting that has no default."""
         value: SecretStr | None = getattr(self, name)
         if value is None:

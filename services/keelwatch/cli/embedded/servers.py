@@ -13,8 +13,8 @@ from typing import Any
 
 from keelwatch.cli.data_folder import DataFolder
 from keelwatch.cli.embedded.supervisor import Part
+from keelwatch.devices.issuer import Issuer, new_seed
 from keelwatch.errors import KeelwatchError
-from keelwatch.gateway.devices.issuer import Issuer, new_seed
 from keelwatch.runtime.ports import LOOPBACK, free_port
 
 _ROOM = 2**50

@@ -1,4 +1,4 @@
-"""Answers the NATS server when it asks whether to let a connection in."""
+"""The auth callout: tells the NATS server whether to admit a connection, and what it may do."""
 
 import hmac
 import logging
@@ -8,9 +8,9 @@ from datetime import UTC, datetime
 import nats.errors
 from nats.aio.msg import Msg
 
+from keelwatch.devices import grants
+from keelwatch.devices.issuer import Claims, Issuer, claims_of
 from keelwatch.errors import InputError, KeelwatchError, UnavailableError
-from keelwatch.gateway.devices import grants
-from keelwatch.gateway.devices.issuer import Claims, Issuer, claims_of
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.settings import Settings
 from keelwatch.stores.tokens import TokenStore, digest_of
@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 
 class Callout:
-    """Only the server can publish on `SUBJECT`, so its requests are taken at their word."""
+    """Only the server can publish on `SUBJECT`, so its requests are trusted."""
 
     def __init__(self, bus: Bus, settings: Settings, issuer: Issuer) -> None:
         self._bus, self._issuer = bus, issuer

@@ -3,8 +3,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from keelwatch.gateway.devices import connections
-from keelwatch.gateway.devices.watch import Watch
+from keelwatch.devices import connections
+from keelwatch.devices.revocation import RevocationEnforcer
 from keelwatch_contracts.tokens import Token
 
 ADMIN = Token(id="a" * 64, name="admin", role="admin", by="", at=datetime.now(UTC))
@@ -28,13 +28,15 @@ async def test_an_unused_account_is_rarely_listed_and_after_any_sign_always(sign
     monkeypatch.setattr(connections, "connections_in", connections_in)
     monkeypatch.setattr(connections, "close", close)
     bus = SimpleNamespace(client=SimpleNamespace(stats=stats))
-    watch = Watch(bus, SimpleNamespace(holding_at=holding_at), ADMIN, "devices", lambda: now)
+    watch = RevocationEnforcer(
+        bus, SimpleNamespace(holding_at=holding_at), ADMIN, "devices", lambda: now
+    )
     for now in range(91):  # noqa: B007 (the clock reads it)
         await watch.review()
     assert looks == [0, 1, 3, 7, 15, 31, 61]
 
     if sign == "knock":
-        watch.hear_knock()
+        watch.on_auth_request()
     stats["reconnects"] = int(sign == "reconnection")
     for now in range(91, 95):
         present = [REVOKED] if now == 94 or (now, sign) == (91, "connection") else []

@@ -14,9 +14,9 @@ from nats.aio.client import Client
 from nats.aio.msg import Msg
 from nats.aio.subscription import Subscription
 
+from keelwatch.devices.connections import Connection
+from keelwatch.devices.outbox import LARGEST_MESSAGE, STREAM, Outbox
 from keelwatch.errors import InputError, UnavailableError
-from keelwatch.gateway.devices.connections import Connection
-from keelwatch.gateway.devices.outbox import LARGEST_MESSAGE, STREAM, Outbox
 from keelwatch.runtime.bus import Bus
 from keelwatch.runtime.codec import ENCODING
 from keelwatch.runtime.connection import nats_security, nats_urls

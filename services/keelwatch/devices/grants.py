@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from keelwatch.devices.outbox import Outbox
 from keelwatch.errors import InputError
-from keelwatch.gateway.devices.outbox import Outbox
 from keelwatch_contracts import subjects
 from keelwatch_contracts.tokens import Token
 
@@ -20,7 +20,7 @@ class Grant:
 
 
 def for_nats(token: Token) -> Grant:
-    """An asset has an inbox of its own, or it would hear the acknowledgements of others."""
+    """An asset has reply subjects of its own, or it would get the acknowledgements of others."""
     if asset := _asset_of(token):
         return Grant(DEVICES, _spellings(asset), (f"_INBOX.{subjects.token(asset)}.>",))
     return Grant(DEVICES, (f"{subjects.UPDATES}.>",), ("_INBOX.>",))
@@ -35,7 +35,7 @@ def for_mqtt(token: Token, client_id: str) -> Grant:
 
 
 def for_ship(token: Token, server: str) -> Grant:
-    """A ship only answers the gateway. It cannot publish an update itself."""
+    """A ship only answers the collector. It cannot publish an update itself."""
     if not (asset := _asset_of(token)):
         raise InputError(f"a ship needs a token of the role asset, not {token.role}")
     outbox = Outbox(asset)

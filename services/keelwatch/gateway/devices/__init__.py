@@ -1,1 +1,0 @@
-"""Devices and ships that connect to NATS with a token."""
