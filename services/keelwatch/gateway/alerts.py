@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from keelwatch.errors import InputError, NotFoundError, UnavailableError
-from keelwatch.gateway.known_assets import require_known
+from keelwatch.gateway.assets.known import require_known
 from keelwatch.runtime.bus import Bus, ConflictError
 from keelwatch.stores.alerts import (
     AlertStateCache,

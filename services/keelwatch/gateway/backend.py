@@ -6,9 +6,9 @@ from fastapi import Depends, Request
 
 from keelwatch.gateway.access.identity import Access
 from keelwatch.gateway.alerts import Alerts
-from keelwatch.gateway.details import Details
-from keelwatch.gateway.effects import EffectChecker
-from keelwatch.gateway.fleet import FleetReader
+from keelwatch.gateway.assets.details import Details
+from keelwatch.gateway.assets.fleet import FleetReader
+from keelwatch.gateway.ingest.effects import EffectChecker
 from keelwatch.gateway.memo import SharedRead
 from keelwatch.runtime.service import Service
 from keelwatch.stores.catalog import CatalogStore

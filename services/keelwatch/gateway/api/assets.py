@@ -6,11 +6,11 @@ from fastapi import APIRouter, Query
 from pydantic import Field
 
 from keelwatch.gateway.api import Request
+from keelwatch.gateway.assets.details import Advice, AssetAssessment, AssetComponents, WhatIf
+from keelwatch.gateway.assets.fleet import FleetPage, OneAsset
+from keelwatch.gateway.assets.history import Events, History, read_events, read_history
+from keelwatch.gateway.assets.known import require_known
 from keelwatch.gateway.backend import System
-from keelwatch.gateway.details import Advice, AssetAssessment, AssetComponents, WhatIf
-from keelwatch.gateway.fleet import FleetPage, OneAsset
-from keelwatch.gateway.history import Events, History, read_events, read_history
-from keelwatch.gateway.known_assets import require_known
 from keelwatch_contracts.base import Id, Time
 from keelwatch_contracts.grades import Setting
 

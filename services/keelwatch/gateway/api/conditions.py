@@ -9,8 +9,8 @@ from keelwatch.domain.validation import RawUpdates
 from keelwatch.gateway.access.caller import Who
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.backend import System
+from keelwatch.gateway.ingest.updates import Receipt, accept
 from keelwatch.gateway.problems import problem
-from keelwatch.gateway.updates import Receipt, accept
 from keelwatch_contracts.updates import MAX_UPDATES, TaggedUpdate
 
 router = APIRouter(tags=["updates"])

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.backend import System
-from keelwatch.gateway.dead_letters import Handled, Letters, read_letters, remove_letters
+from keelwatch.gateway.ingest.dead_letters import Handled, Letters, read_letters, remove_letters
 
 router = APIRouter(prefix="/dead-letters", tags=["dead letters"])
 

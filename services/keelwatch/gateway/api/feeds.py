@@ -15,8 +15,8 @@ from keelwatch.formats.feeds.time_order import TimeOrder
 from keelwatch.formats.text import encodable
 from keelwatch.gateway.access.caller import Caller, Who
 from keelwatch.gateway.backend import Backend, System
+from keelwatch.gateway.ingest.updates import accept
 from keelwatch.gateway.problems import problem
-from keelwatch.gateway.updates import accept
 from keelwatch.runtime.batches import in_chunks
 from keelwatch_contracts.base import Output
 

@@ -10,12 +10,12 @@ from keelwatch.domain.components import components_of
 from keelwatch.domain.fleet_index import AssetConfig
 from keelwatch.errors import InputError, KeelwatchError
 from keelwatch.gateway.access.caller import Who
+from keelwatch.gateway.assets.details import Advice
+from keelwatch.gateway.assets.timeline import Timeline, thinned
 from keelwatch.gateway.backend import Backend, System
-from keelwatch.gateway.details import Advice
+from keelwatch.gateway.ingest.updates import accept
 from keelwatch.gateway.pages.forms import Form, done, read_form
 from keelwatch.gateway.pages.rendering import render
-from keelwatch.gateway.timeline import Timeline, thinned
-from keelwatch.gateway.updates import accept
 from keelwatch.reports.curve import risk_curve
 from keelwatch.reports.evidence import AssetEvidence
 from keelwatch_contracts.base import Id, Input, Number

@@ -5,11 +5,11 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
+from keelwatch.gateway.assets.fleet import Filter, Group
+from keelwatch.gateway.assets.trend import trends_of
 from keelwatch.gateway.backend import System
-from keelwatch.gateway.fleet import Filter, Group
 from keelwatch.gateway.pages.paging import PAGE_SIZE, Offset, Paging
 from keelwatch.gateway.pages.rendering import render
-from keelwatch.gateway.trend import trends_of
 
 router = APIRouter()
 

@@ -10,8 +10,8 @@ from urllib.parse import quote
 from fastapi import APIRouter, Query, Response
 
 from keelwatch.errors import NotFoundError
+from keelwatch.gateway.assets.history import read_events
 from keelwatch.gateway.backend import Backend, System
-from keelwatch.gateway.history import read_events
 from keelwatch.gateway.studies import (
     find_revision,
     gather_evidence,

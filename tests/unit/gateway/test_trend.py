@@ -2,9 +2,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from keelwatch.gateway.history import PastResult
-from keelwatch.gateway.timeline import thinned
-from keelwatch.gateway.trend import trends_of
+from keelwatch.gateway.assets.history import PastResult
+from keelwatch.gateway.assets.timeline import thinned
+from keelwatch.gateway.assets.trend import trends_of
 
 NOW = datetime(2026, 3, 1, tzinfo=UTC)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import groupby
 
-from keelwatch.gateway.history import PastResult, mark_skipped, read_events, read_history
+from keelwatch.gateway.assets.history import PastResult, mark_skipped, read_events, read_history
 from keelwatch.runtime.bus import Bus, Stored
 from keelwatch.stores.events import last_event
 from keelwatch.stores.history import last_points, points_since

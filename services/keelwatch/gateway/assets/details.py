@@ -8,9 +8,9 @@ from keelwatch.domain.advice import Plan, plan_for
 from keelwatch.domain.components import Components, components_of
 from keelwatch.domain.defects import asset_level, supposed_defects
 from keelwatch.errors import InputError, NotFoundError, UnavailableError
-from keelwatch.gateway.fleet import FleetReader
+from keelwatch.gateway.assets.fleet import FleetReader
+from keelwatch.gateway.assets.timeline import Timelines
 from keelwatch.gateway.memo import Freshest, Memo
-from keelwatch.gateway.timeline import Timelines
 from keelwatch.reports.evidence import AssetEvidence
 from keelwatch.runtime.batches import for_each, in_chunks
 from keelwatch.runtime.bus import Bus

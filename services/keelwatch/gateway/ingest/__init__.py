@@ -1,0 +1,1 @@
+"""Takes updates in: their validation, their receipts, and the dead letters among them."""
