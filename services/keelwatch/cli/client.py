@@ -1,4 +1,4 @@
-"""The commands' way to a running system."""
+"""The HTTP client by which commands call a running system."""
 
 import getpass
 import os
@@ -15,7 +15,7 @@ from keelwatch.cli.data_folder import DataFolder
 from keelwatch.errors import InputError, KeelwatchError, UnavailableError
 
 DEFAULT_URL = "http://127.0.0.1:8080"
-_PATIENCE_SECONDS = 120
+_RETRY_SECONDS = 120
 
 
 class Client:
@@ -100,7 +100,7 @@ class Client:
 
     def _request(self, method: str, path: str, **options: Any) -> httpx.Response:
         """A request that was over the rate limit did nothing, so any is safe to send again."""
-        deadline = time.monotonic() + _PATIENCE_SECONDS
+        deadline = time.monotonic() + _RETRY_SECONDS
         while True:
             response = self._http.request(method, path, **options)
             asked = response.headers.get("Retry-After", "")

@@ -1,4 +1,4 @@
-"""The flags that say how to read a feed, and the account that every such command gives of it."""
+"""The flags that say how to read a feed, and the summary that a command prints of it."""
 
 import functools
 import inspect

@@ -1,4 +1,4 @@
-"""`keelwatch init`, `check` and `apply`: a fleet file's way into force."""
+"""`keelwatch init`, `check` and `apply`: write, validate and put in force a fleet file."""
 
 import shutil
 from collections.abc import Sequence

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from keelwatch_contracts.fleet import Fleet
 
 _BATCH = 1000
-_PATIENCE_SECONDS = 60
+_RETRY_SECONDS = 60
 _PROGRESS_SECONDS = 2
 _FLEET_SECONDS = 10
 
@@ -102,8 +102,8 @@ class _System:
                 return self._client.call(method, path, **options)
             except UnavailableError as error:
                 if deadline is None:
-                    deadline = time.monotonic() + _PATIENCE_SECONDS
-                    say(f"{error} Trying again for {_PATIENCE_SECONDS} s.")
+                    deadline = time.monotonic() + _RETRY_SECONDS
+                    say(f"{error} Trying again for {_RETRY_SECONDS} s.")
                 elif time.monotonic() > deadline:
                     raise
                 time.sleep(1)

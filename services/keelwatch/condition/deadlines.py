@@ -1,4 +1,4 @@
-"""When each asset must next be looked at, because time alone may have changed it. No I/O."""
+"""Each asset's deadline: the next time at which time alone may change its state. No I/O."""
 
 from datetime import UTC, datetime
 

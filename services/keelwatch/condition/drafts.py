@@ -1,4 +1,4 @@
-"""An asset's next stored state, from its last one and the updates since. No I/O."""
+"""Computes an asset's next state from its stored one and the updates since. No I/O."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime

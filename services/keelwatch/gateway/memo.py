@@ -1,4 +1,4 @@
-"""Costly answers, kept or shared within this process."""
+"""Caches for costly answers within this process, which also merge concurrent calls."""
 
 import asyncio
 import time
@@ -35,15 +35,15 @@ class SharedRead(Generic[T]):
     """One read serves all who wait for it, and none gets a read that began before it asked."""
 
     def __init__(self, read: Callable[[], Coroutine[Any, Any, T]]) -> None:
-        self._read, self._turn = read, asyncio.Lock()
+        self._read, self._lock = read, asyncio.Lock()
         self._next: asyncio.Task[T] | None = None
 
     async def get(self) -> T:
-        self._next = self._next or asyncio.create_task(self._read_in_turn())
+        self._next = self._next or asyncio.create_task(self._read_next())
         return await asyncio.shield(self._next)
 
-    async def _read_in_turn(self) -> T:
-        async with self._turn:
+    async def _read_next(self) -> T:
+        async with self._lock:
             self._next = None
             return await self._read()
 
@@ -51,8 +51,8 @@ class SharedRead(Generic[T]):
 class Freshest(Generic[T]):
     """Answers that change, perhaps faster than they can be worked out. Work never piles up."""
 
-    def __init__(self, *, patience: float, keep: float) -> None:
-        self._patience, self._keep = patience, keep
+    def __init__(self, *, timeout: float, keep: float) -> None:
+        self._timeout, self._keep = timeout, keep
         self._running: dict[Hashable, asyncio.Task[T]] = {}
         self._finished: dict[Hashable, tuple[float, T]] = {}
 
@@ -61,7 +61,7 @@ class Freshest(Generic[T]):
         if (task := self._running.get(key)) is None:
             task = self._running[key] = asyncio.create_task(work())
             task.add_done_callback(partial(self._finish, key))
-        await asyncio.wait([task], timeout=self._patience)
+        await asyncio.wait([task], timeout=self._timeout)
         oldest = time.monotonic() - self._keep
         self._finished = {k: kept for k, kept in self._finished.items() if kept[0] > oldest}
         if task.done():

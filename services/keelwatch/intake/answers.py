@@ -1,4 +1,4 @@
-"""One expert's submission: the study with all of it, or every objection to it. No I/O."""
+"""Merges one expert's submission into a study, or lists every objection to it. No I/O."""
 
 import re
 from collections.abc import Iterator, Mapping

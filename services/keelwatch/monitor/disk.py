@@ -1,4 +1,4 @@
-"""The disk under NATS's files. JetStream does not tell its size, so only `up` can name it."""
+"""Free space under NATS's files. JetStream does not report it, so it is known only under `up`."""
 
 import shutil
 from pathlib import Path

@@ -1,6 +1,6 @@
 """The fleet's figures for Prometheus. Every replica gives them for the whole fleet.
 
-While a figure cannot be had it is absent: zero would look like calm, and the last one like news.
+A figure that cannot be read is left out, because zero or its last value would look current.
 """
 
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Says whether results and alerts are current, so that a stopped service never looks like calm."""
+"""Detects late results and alerts, so that a stopped service never looks like a calm fleet."""
 
 import time
 from collections.abc import Sequence

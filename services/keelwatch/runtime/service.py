@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 
 class Service:
-    """Each service's `service.py` builds one of these and says what it does."""
+    """Each service's `service.py` builds one, and registers its handlers and routines on it."""
 
     def __init__(self, name: str, settings: Settings) -> None:
         self.name, self.settings = name, settings

@@ -20,7 +20,7 @@ async def test_a_failure_is_not_remembered_and_an_answer_is():
 
 
 async def test_slow_work_does_not_pile_up_and_the_answer_before_stands_in_for_it():
-    freshest, started = Freshest(patience=0.01, keep=60), []
+    freshest, started = Freshest(timeout=0.01, keep=60), []
 
     async def work():
         started.append(asyncio.get_running_loop().create_future())

@@ -1,1 +1,1 @@
-"""What `up` runs on one machine, and how it keeps it running."""
+"""The servers and processes that `up` runs on one machine, and their supervisor."""

@@ -1,4 +1,4 @@
-"""After a write has failed on a full disk, NATS refuses that stream's writes until it restarts."""
+"""Restarts NATS once a full disk has room, because it refuses a stream's writes until then."""
 
 import os
 import re

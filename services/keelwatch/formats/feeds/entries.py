@@ -1,4 +1,4 @@
-"""What a reader makes of each thing in a feed, and the count of them all."""
+"""A feed's entries (found, rejected or skipped), and their counts."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Literal, NamedTuple

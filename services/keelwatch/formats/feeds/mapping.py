@@ -1,4 +1,4 @@
-"""A feed's mapping: how its columns, names and units answer to the fleet's."""
+"""A feed's mapping: how its columns, names and units correspond to the fleet's."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""Feeds in JSON. Each value is told by its keys: an update, Signal K or ISO 19848."""
+"""Reads feeds in JSON. A value's keys show whether it is an update, Signal K or ISO 19848."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any

@@ -1,4 +1,4 @@
-"""From a file or a pipe to its entries, by the reader that its content calls for."""
+"""Reads a file or a pipe as a feed's entries, choosing the reader by its content."""
 
 import io
 import re

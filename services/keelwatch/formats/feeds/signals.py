@@ -1,4 +1,4 @@
-"""From a value under the name that its file gives it to a reading of a declared signal."""
+"""Converts a value, under the name that its file gives it, to a reading of a declared signal."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence

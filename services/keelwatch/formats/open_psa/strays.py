@@ -1,4 +1,4 @@
-"""Refuses what a model states in a place where reading would pass over it."""
+"""Refuses XML elements in places where the reader would silently skip them."""
 
 from keelwatch.formats.open_psa import vocabulary
 from keelwatch.formats.open_psa.definitions import EVENTS, content, free_attributes

@@ -1,4 +1,4 @@
-"""What reading and writing share: the format's words for the study's."""
+"""The Open-PSA terms for a study's own, shared by the reader and the writer."""
 
 from keelwatch_contracts.methods.fault_tree.common_cause import GroupModel
 

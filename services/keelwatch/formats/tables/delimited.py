@@ -1,4 +1,4 @@
-"""CSV and its kin, row by row in constant memory. A broken row spoils only itself."""
+"""Reads CSV and TSV row by row, in constant memory. A broken row spoils only itself."""
 
 import csv
 import re

@@ -1,4 +1,4 @@
-"""From a file to its table."""
+"""Reads a file as a table."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from pathlib import Path

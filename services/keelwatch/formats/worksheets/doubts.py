@@ -16,7 +16,7 @@ from keelwatch_contracts.methods.fmea.rule_base import FACTORS
 from keelwatch_contracts.methods.fmea.scale import Scale
 
 _DIVISORS = (1, 100, 10_000)  # a sheet in per cent divides by 100 for some factors
-_FEWEST_TO_JUDGE = 5
+_FEWEST_TO_CHECK = 5
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def settle_scale(
         ends = "{}-{}".format(*others[0])
         doubt = f"a heading states the scale {ends}, but the ratings are read as {scale}"
         warnings.append(f"{grid.name}: {doubt}; if it holds for all, {use_option('scale', ends)}")
-    elif len(entries) >= _FEWEST_TO_JUDGE and not any(stated) and max(values) <= suspect:
+    elif len(entries) >= _FEWEST_TO_CHECK and not any(stated) and max(values) <= suspect:
         doubt = f"no rating is above {max(values):g}, yet the scale is taken to be {scale}"
         hint = use_option("scale", f"{likely.lowest:g}-{likely.highest:g}")
         warnings.append(f"{grid.name}: {doubt}; if it is {likely}, {hint}")

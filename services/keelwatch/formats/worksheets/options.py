@@ -1,4 +1,4 @@
-"""What a worksheet does not say about itself."""
+"""The options for reading a worksheet, such as its scale and its columns."""
 
 import re
 from typing import Annotated, Any, Literal

@@ -1,4 +1,4 @@
-"""From a worksheet's rated rows to a study."""
+"""Builds a study from a worksheet's rated rows."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable

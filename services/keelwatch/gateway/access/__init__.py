@@ -1,1 +1,1 @@
-"""Who is calling, and what they may do. `guard` applies it all to every request."""
+"""Authentication and authorization. `guard` applies both to every request."""

@@ -1,4 +1,4 @@
-"""What every request passes before its route: the token, its role, the limits and the headers."""
+"""The middleware that checks each request's token, role and limits, and sets safety headers."""
 
 import re
 from collections.abc import Collection

@@ -1,4 +1,4 @@
-"""From a secret or a session to the caller that it stands for."""
+"""Authentication: finds the caller that a secret or a session stands for."""
 
 import hmac
 from datetime import UTC, datetime

@@ -1,4 +1,4 @@
-"""How often a caller may ask, and how often an address may guess. Each gateway counts alone."""
+"""Rate limits on requests by caller, and on wrong tokens by address. Each gateway counts alone."""
 
 import math
 import time

@@ -1,4 +1,4 @@
-"""What the engines say of one asset on request: full assessments, what-if and advice."""
+"""Asks the engines about one asset: full assessments, what-if and advice."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
@@ -82,7 +82,7 @@ class Details:
     ) -> None:
         self._bus, self._results, self._catalog, self._fleet = bus, results, catalog, fleet
         self._plans: Memo[Plan] = Memo(128)
-        self._advice: Freshest[Advice] = Freshest(patience=0.7, keep=60)
+        self._advice: Freshest[Advice] = Freshest(timeout=0.7, keep=60)
         self._titles: Memo[str] = Memo(4096)
         self.timelines = Timelines(bus)
 

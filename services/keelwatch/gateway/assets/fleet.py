@@ -1,4 +1,4 @@
-"""The fleet's latest results, from the cache, with every reason to doubt them."""
+"""Reads the fleet's latest results from the cache, with every reason to doubt them."""
 
 import unicodedata
 from collections.abc import Sequence

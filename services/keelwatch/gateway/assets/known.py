@@ -1,4 +1,4 @@
-"""Which assets have a past to ask for: those in the fleet, and those that have left it."""
+"""Checks that an asset is in the fleet, or has been in it and so has a past."""
 
 from keelwatch.errors import NotFoundError
 from keelwatch.runtime.bus import Bus

@@ -1,4 +1,4 @@
-"""Where an asset's urgency has been, from the trail that `monitor` keeps in the cache."""
+"""An asset's recent trend, from the trail of urgencies in the cache."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

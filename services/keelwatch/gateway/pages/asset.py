@@ -32,7 +32,7 @@ SPANS: dict[Span, timedelta] = {
 }
 
 
-class Report(Input):
+class EventForm(Input):
     """The form holds the fields of every kind of event. Only those of its kind are used."""
 
     kind: Literal["inspection", "outage", "failure", "repair"]
@@ -95,7 +95,7 @@ async def asset_page(asset: str, system: System, span: Span = "24h") -> Response
 async def report_event(
     asset: str, form: Form, request: Request, system: System, caller: Who
 ) -> Response:
-    report = read_form(Report, form)
+    report = read_form(EventForm, form)
     if report.kind == "inspection" and report.grade is None:
         raise InputError("choose the grade that the inspection found")
     receipt = await accept([report.update(asset)], system, caller)

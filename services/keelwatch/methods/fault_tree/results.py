@@ -56,7 +56,7 @@ class AssessedGate(Output):
     """None in a large tree, unless `gate_probabilities` is asked for."""
 
 
-class Outcome(Output):
+class ScoreAfter(Output):
     """The result after a change of condition."""
 
     score: float
@@ -64,7 +64,7 @@ class Outcome(Output):
     progress: float
 
 
-class RepairEffect(Outcome):
+class RepairEffect(ScoreAfter):
     """One component back in service and normal."""
 
     component: str
@@ -72,7 +72,7 @@ class RepairEffect(Outcome):
     gain: float
 
 
-class JointRepair(Outcome):
+class JointRepair(ScoreAfter):
     """The fewest repairs that help together, of those that do not help alone."""
 
     components: list[str]
@@ -81,7 +81,7 @@ class JointRepair(Outcome):
     """If not, no repair can be dropped from the set, but a smaller set may exist."""
 
 
-class OutageEffect(Outcome):
+class OutageEffect(ScoreAfter):
     """One more component out of service."""
 
     component: str
