@@ -3,7 +3,6 @@
 from datetime import UTC, datetime, timedelta
 from functools import cache
 
-from keelwatch.cli.offline import compile_study
 from keelwatch.domain.alerts.context import AlertContext, AlertPolicy
 from keelwatch.domain.alerts.levels import result_matters
 from keelwatch.domain.alerts.outages import Interruption
@@ -14,6 +13,7 @@ from keelwatch.domain.fleet_index import FleetIndex, StudyOutline, is_too_far_ah
 from keelwatch.domain.fold import fold
 from keelwatch.domain.outdated import enter_outdated
 from keelwatch.domain.samples import Sample
+from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.alerts import AssetAlertState
 from keelwatch_contracts.assessments import Summary
 from keelwatch_contracts.fleet import Fleet

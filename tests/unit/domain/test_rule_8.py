@@ -7,8 +7,8 @@ from operator import attrgetter
 
 import pytest
 
-from keelwatch.cli.curve import Replay
 from keelwatch.formats.fleet_files import FleetFile
+from keelwatch.offline.replay import Replay
 from keelwatch_contracts.fleet import Fleet
 from tests.unit.domain.model import HEAT, LEVELS, Model
 from tests.unit.domain.ship import (
