@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-from collections import OrderedDict
 from collections.abc import Iterable, Sequence
 from functools import partial
 
@@ -12,6 +11,7 @@ from keelwatch.methods.registry import METHODS, compiler_of
 from keelwatch.runtime import metrics, streams
 from keelwatch.runtime.batches import for_each
 from keelwatch.runtime.bus import Bus, Stored
+from keelwatch.runtime.memo import Memo
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
 from keelwatch.stores.catalog import CatalogStore
@@ -44,7 +44,8 @@ class _Engine:
         self._name, self._bus = name, bus
         self._compilers = {m: compiler_of(m) for m, engine in METHODS.items() if engine == name}
         self._catalog = CatalogStore(bus)
-        self._studies: OrderedDict[str, asyncio.Task[CompiledStudy]] = OrderedDict()
+        # A refusal is cached too: compiling again would give the same one, slowly.
+        self._studies: Memo[CompiledStudy] = Memo(_KEPT_STUDIES, lasting=(InputError,))
 
     async def reassess(self, states: Sequence[StoredState]) -> None:
         await self._publish(states, resent=False)
@@ -95,18 +96,7 @@ class _Engine:
 
     async def _compiled(self, digest: str) -> CompiledStudy:
         """Compile each revision once, in a thread. Concurrent callers share that work."""
-        if digest not in self._studies:
-            self._studies[digest] = asyncio.create_task(self._compile(digest))
-            if len(self._studies) > _KEPT_STUDIES:
-                self._studies.popitem(last=False)
-        self._studies.move_to_end(digest)
-        try:
-            return await asyncio.shield(self._studies[digest])
-        except InputError:
-            raise  # Keep the refusal cached: compiling again would give the same one, slowly.
-        except Exception:
-            self._studies.pop(digest, None)
-            raise
+        return await self._studies.get(digest, partial(self._compile, digest))
 
     async def _compile(self, digest: str) -> CompiledStudy:
         agreed = await self._catalog.get(AgreedStudy, digest)

@@ -9,7 +9,7 @@ from keelwatch.gateway.alerts import Alerts
 from keelwatch.gateway.assets.details import Details
 from keelwatch.gateway.assets.fleet import FleetReader
 from keelwatch.gateway.ingest.effects import EffectChecker
-from keelwatch.gateway.memo import SharedRead
+from keelwatch.runtime.memo import SharedRead
 from keelwatch.runtime.service import Service
 from keelwatch.stores.catalog import CatalogStore
 from keelwatch.stores.results import ResultStore

@@ -7,9 +7,9 @@ from functools import partial
 from keelwatch.domain.row_numbers import as_on_asset
 from keelwatch.errors import InputError, NotFoundError
 from keelwatch.gateway.backend import Backend
-from keelwatch.gateway.memo import Memo
 from keelwatch.methods.registry import view_of
 from keelwatch.reports.evidence import AssetEvidence, Evidence
+from keelwatch.runtime.memo import Memo
 from keelwatch_contracts.assessments import Assessment
 from keelwatch_contracts.base import unknown
 from keelwatch_contracts.catalog import AgreedStudy, Authorship, StudyRevision

@@ -10,10 +10,10 @@ from keelwatch.domain.defects import asset_level, supposed_defects
 from keelwatch.errors import InputError, NotFoundError, UnavailableError
 from keelwatch.gateway.assets.fleet import FleetReader
 from keelwatch.gateway.assets.timeline import Timelines
-from keelwatch.gateway.memo import Freshest, Memo
 from keelwatch.reports.evidence import AssetEvidence
 from keelwatch.runtime.batches import for_each, in_chunks
 from keelwatch.runtime.bus import Bus
+from keelwatch.runtime.memo import Freshest, Memo
 from keelwatch.stores.catalog import CatalogStore
 from keelwatch.stores.results import ResultStore
 from keelwatch.stores.states import stored_state
@@ -26,11 +26,7 @@ from keelwatch_contracts.grades import Setting
 from keelwatch_contracts.levels import Level
 from keelwatch_contracts.methods import STUDY_TYPES
 from keelwatch_contracts.requests import Assess
-from keelwatch_contracts.scenarios import (
-    MAX_SCENARIOS,
-    Evaluate,
-    Scenario,
-)
+from keelwatch_contracts.scenarios import MAX_SCENARIOS, Evaluate, Scenario
 from keelwatch_contracts.state import AssetState, Defect, StudyRef
 
 

@@ -16,11 +16,11 @@ from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.domain.samples import samples_in
 from keelwatch.domain.validation import Invalid, Published, unlisted_repair, validate
 from keelwatch.errors import InputError, UnavailableError
-from keelwatch.gateway.memo import SharedRead
 from keelwatch.runtime import streams
 from keelwatch.runtime.batches import for_each
 from keelwatch.runtime.bus import Bus, Stored
 from keelwatch.runtime.codec import parse
+from keelwatch.runtime.memo import SharedRead
 from keelwatch.runtime.progress import progress_of
 from keelwatch.stores.states import stored_state
 from keelwatch.stores.updates import next_updates

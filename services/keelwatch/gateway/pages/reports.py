@@ -12,11 +12,7 @@ from fastapi import APIRouter, Query, Response
 from keelwatch.errors import NotFoundError
 from keelwatch.gateway.assets.history import read_events
 from keelwatch.gateway.backend import Backend, System
-from keelwatch.gateway.studies import (
-    find_revision,
-    gather_evidence,
-    revision_in_use,
-)
+from keelwatch.gateway.studies import find_revision, gather_evidence, revision_in_use
 from keelwatch.reports.evidence import AssetEvidence, Evidence
 from keelwatch.reports.rendering import DOCUMENT_POLICY
 from keelwatch.reports.report import html_report, report_of

@@ -11,11 +11,7 @@ from fastapi import APIRouter, Query, Response
 from keelwatch.gateway.backend import Backend, System
 from keelwatch.gateway.pages.rendering import render
 from keelwatch.gateway.pages.study_links import StudyLinks, StudyQuery
-from keelwatch.gateway.studies import (
-    find_revision,
-    gather_evidence,
-    revision_in_use,
-)
+from keelwatch.gateway.studies import find_revision, gather_evidence, revision_in_use
 from keelwatch.methods.registry import view_of
 from keelwatch.reports import provenance, rendering
 from keelwatch.reports.blocks import Block

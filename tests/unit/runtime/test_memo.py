@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from keelwatch.errors import UnavailableError
-from keelwatch.gateway.memo import Freshest, Memo, SharedRead
+from keelwatch.runtime.memo import Freshest, Memo, SharedRead
 
 
 async def test_a_failure_is_not_remembered_and_an_answer_is():

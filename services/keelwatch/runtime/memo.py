@@ -5,16 +5,20 @@ import time
 from collections import OrderedDict
 from collections.abc import Callable, Coroutine, Hashable
 from functools import partial
+from types import NoneType
 from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
 
 
 class Memo(Generic[T]):
-    """Answers that never change. Each is worked out once, however many ask or stop waiting."""
+    """Answers that never change. Each is worked out once, however many ask or stop waiting.
 
-    def __init__(self, size: int) -> None:
-        self._size = size
+    A failure is forgotten, unless it is of a type in `lasting`.
+    """
+
+    def __init__(self, size: int, lasting: tuple[type[Exception], ...] = ()) -> None:
+        self._size, self._lasting = size, lasting
         self._tasks: OrderedDict[Hashable, asyncio.Task[T]] = OrderedDict()
 
     async def get(self, key: Hashable, work: Callable[[], Coroutine[Any, Any, T]]) -> T:
@@ -27,7 +31,8 @@ class Memo(Generic[T]):
         return await asyncio.shield(task)
 
     def _forget_failure(self, key: Hashable, task: asyncio.Task[T]) -> None:
-        if (task.cancelled() or task.exception()) and self._tasks.get(key) is task:
+        is_kept = not task.cancelled() and isinstance(task.exception(), (NoneType, *self._lasting))
+        if not is_kept and self._tasks.get(key) is task:
             del self._tasks[key]
 
 
