@@ -143,9 +143,10 @@ async def test_devices_can_run_apart_from_the_gateway(tmp_path):
         seed = {"KEELWATCH_NATS_ISSUER_SEED": issuer_seed(DataFolder(tmp_path))}
         await asyncio.to_thread(shore.serve, "gateway", "--no-devices", **seed)
         secret = await shore.records.token(asset="tug")
-        with pytest.raises(nats.errors.Error, match="Authorization Violation"):
-            async with device(shore, secret, "tug"):
-                pass
+        # Nobody answers the callout. The client takes the server's first ping for an admission.
+        with pytest.raises(nats.errors.Error):
+            async with device(shore, secret, "tug") as client:
+                await client.jetstream(timeout=3).publish(subjects.updates("tug"), b"early")
         await asyncio.to_thread(shore.serve, "devices", **seed)
         async with device(shore, secret, "tug") as client:
             await client.jetstream(timeout=30).publish(subjects.updates("tug"), b"{}")
