@@ -21,6 +21,11 @@ _CLOCK_SLACK = timedelta(hours=1)
 _NEVER = (math.inf, -math.inf)
 
 
+def is_too_far_ahead(time: datetime, now: datetime) -> bool:
+    """A live update that is this far in the future is refused."""
+    return time - now > _CLOCK_SLACK
+
+
 @dataclass(frozen=True)
 class StudyOutline:
     """What the fleet needs to know of a study."""
@@ -192,6 +197,6 @@ class FleetIndex:
 
 
 def _objection_to_time(time: datetime, now: datetime | None) -> str | None:
-    if now and time - now > _CLOCK_SLACK:
+    if now and is_too_far_ahead(time, now):
         return f"{time:%Y-%m-%dT%H:%M:%SZ} is over an hour in the future; check the clock"
     return None
