@@ -136,6 +136,8 @@ class LevelTracker(Output):
     """Its cause and score in words."""
     out: list[str] = Field(default_factory=list)
     """The study's components that were out of service."""
+    is_corrected: bool = False
+    """The record was corrected, so the awaited result lets go of every limit that it is under."""
     named: list[str] = Field(default_factory=list)
     """The components that `account` names as out or badly graded."""
     crossings: dict[Level, Crossing] = Field(default_factory=dict)
@@ -149,7 +151,8 @@ class ComponentTracker(Output):
     crossings: dict[Level, Crossing] = Field(default_factory=dict)
     account: str = ""
     """Its condition in words."""
-    out_since: datetime | None = None
+    last_stop: datetime | None = None
+    """While it is out, the time of the latest report that keeps it so."""
     revision: int = 0
     """The state revision at which it last got worse."""
     worsened_at: datetime
@@ -165,6 +168,8 @@ class OutageNote(Output):
     failure_id: str | None = None
     downtime_hours: float | None = None
     end: datetime | None = None
+    end_is_bound: bool = False
+    """True if it ended by then, but perhaps at an earlier repair."""
     heard: datetime
     """When the latest news of it came."""
     told: bool = False
@@ -184,6 +189,10 @@ class AssetAlertState(OpenAlerts):
     """How many alerts and notices it has numbered."""
     trackers: dict[str, LevelTracker] = Field(default_factory=dict, alias="watches")
     components: dict[str, ComponentTracker] = Field(default_factory=dict)
+    corrected_revision: int = 0
+    """The asset's, as last seen."""
+    dropped_outages: int = 0
+    """How many outages that nobody was told of had no room among the notes."""
     outage_notes: list[OutageNote] = Field(default_factory=list, alias="stoppages")
     due: datetime | None = None
     """When the passing of time alone next changes something."""

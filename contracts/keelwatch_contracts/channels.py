@@ -17,7 +17,8 @@ from keelwatch_contracts import elicitation, requests, scenarios, subjects
 from keelwatch_contracts.alerts import AssetAlertState, Notice, PastAlert
 from keelwatch_contracts.assessments import Assessment, HistoryPoints, Summaries
 from keelwatch_contracts.catalog import AgreedStudy, Catalog
-from keelwatch_contracts.state import AssetState, EventReported
+from keelwatch_contracts.record import Correction, EventReported, ImportBegun
+from keelwatch_contracts.state import AssetState
 from keelwatch_contracts.tokens import Token
 from keelwatch_contracts.updates import RefusedReadings, Updates
 
@@ -86,6 +87,8 @@ REFUSED = Channel(subjects.refused_readings, RefusedReadings, "From `gateway`.")
 SUMMARIES = Channel(subjects.summaries, Summaries, "Public. From the engines.")
 STATE = Channel(subjects.state, AssetState, "From `condition`.")
 EVENTS = Channel(subjects.events, EventReported, "From `condition`.")
+CORRECTIONS = Channel(subjects.correction, Correction, "From `gateway`.")
+IMPORTS = Channel(subjects.event_import, ImportBegun, "From `gateway`.")
 HISTORY = Channel(subjects.history, HistoryPoints, "From `monitor`.")
 ALERTS = Channel(subjects.alerts, AssetAlertState, "From `monitor` and `gateway`.")
 PAST_ALERTS = Channel(subjects.past_alert, PastAlert, "From `monitor`.")
@@ -119,7 +122,7 @@ PARAMETERS = {
     "digest": "Of the secret of a token, or in an expert's link.",
     "engine": "The name of the service that evaluates the method.",
     "fingerprint": "Of the update, so that a repeat is dropped.",
-    "identity": "Of the alert or the notice, so that a repeat is dropped.",
+    "identity": "Of the alert, notice, correction or import, so that a repeat is dropped.",
     "replica": "Send an empty request without this part, and a replica answers with its own.",
     "service": "The service that could not use the message.",
 }

@@ -1,7 +1,8 @@
 """An asset's condition: all that an engine may know about it."""
 
-from collections.abc import Mapping
-from datetime import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from operator import not_
 from typing import Annotated, Self
 
@@ -30,6 +31,33 @@ class OutageRecord(Output):
     """The first repair at or after it. None while it lasts."""
 
 
+@dataclass(frozen=True)
+class RecordQuery:
+    """What a study asks of an asset's record."""
+
+    window: timedelta | None = None
+    """Counts only the failures of this long before the record's end."""
+    logged: Mapping[tuple[str, datetime], Sequence[float]] = field(default_factory=dict)
+    """The downtimes of the failures that the study already holds, by component and time."""
+    spares: Mapping[str, Sequence[Sequence[str]]] | None = None
+    """For each component, its spares in each job that it does. If given, losses are counted."""
+
+
+class RecordSummary(Output):
+    """The answer to a `RecordQuery`. Its size does not depend on the number of events."""
+
+    key: str = ""
+    """A digest of the query and of the study's components."""
+    failures: dict[str, tuple[int, int, int, float]] = Field(default_factory=dict)
+    """By component: how many, how many are open, how many assume a downtime, and the hours."""
+    losses: int = 0
+    """The distinct times at which a component failed with no spare in service."""
+    losses_assumed: bool = False
+    """Whether that count rests on an assumed downtime."""
+    holds_until: datetime | None = None
+    """The record's end at which a failure leaves the window."""
+
+
 class OperatingRecord(Output):
     """The asset's past, for the studies that learn from it."""
 
@@ -39,6 +67,8 @@ class OperatingRecord(Output):
     """The hour of its latest update. No clock enters, so a replay gives the live result."""
     failures: list[FailureRecord] = Field(default_factory=list)
     outages: list[OutageRecord] = Field(default_factory=list)
+    summaries: dict[str, RecordSummary] = Field(default_factory=dict)
+    """By study. A stored state has these in the place of `failures` and `outages`."""
     doubt: Annotated[str, Field(exclude_if=not_)] = ""
     """Why `start` may be wrong. A result that rests on it must show this."""
 

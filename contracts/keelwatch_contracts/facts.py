@@ -118,6 +118,18 @@ class EarlyUpdates(Output):
     """For each signal, the latest time of the readings that there was no room to keep."""
 
 
+class RecordExcerpt(Output):
+    """Where facts stand in the asset's record, and what they keep of the part that is left out."""
+
+    sequence: int
+    """Of the last message of the record that they include."""
+    corrections: int
+    first_failures: list[datetime]
+    """The times of the first two."""
+    repairs_from: datetime | None
+    """Of the repairs before this time, only each component's last is kept."""
+
+
 class AssetFacts(Output):
     """Every time in here is the one from which its update counts, unless it is called a stamp."""
 
@@ -126,12 +138,19 @@ class AssetFacts(Output):
     periods: list[tuple[datetime, datetime]] = Field(default_factory=list)
     """The first and last time of each run of updates with no long gap, sorted."""
     simulated: bool = False
+    reading_periods: list[tuple[datetime, datetime]] = Field(default_factory=list)
+    simulated_readings: bool = False
+    """These two are of the readings alone. What the events add can be taken back."""
     readings: SignalLogs = Field(default_factory=SignalLogs)
     components: dict[str, ComponentLog] = Field(default_factory=dict)
     failures: dict[str, FailureLog] = Field(default_factory=dict)
     early: EarlyUpdates | None = None
-    needs_events: bool = False
-    """Stored before version 3, which lost some of what the asset's events say. Enter them again."""
+    excerpt: RecordExcerpt | None = None
+    """If set, `components` and `failures` hold only what bears on the present."""
+    needs_record: bool = False
+    """The asset's record has events or corrections that these facts may lack."""
+    is_upgraded: bool = False
+    """Stored before version 3, which did not tell the times of readings from those of events."""
     in_version_1: dict[str, SignalLog] = Field(default_factory=dict, alias="signals", exclude=True)
     """Where a state of version 1 has its readings."""
 
@@ -146,4 +165,6 @@ class AssetFacts(Output):
         self.failures = {failure.key: failure for failure in self.failures.values()}
         if self.first_report and self.last_report:
             self.periods = [(self.first_report, self.last_report)]
-        self.needs_events = bool(self.components or self.failures)
+        self.reading_periods = list(self.periods) if self.readings.values else []
+        self.simulated_readings = self.simulated
+        self.needs_record = self.is_upgraded = bool(self.components or self.failures)

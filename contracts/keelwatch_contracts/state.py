@@ -9,7 +9,6 @@ from keelwatch_contracts.base import Message, Output
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.facts import AssetFacts
 from keelwatch_contracts.levels import Level
-from keelwatch_contracts.updates import TaggedUpdate
 
 
 class StudyRef(Output):
@@ -32,6 +31,8 @@ class Defect(Output):
     grade: float
     out: bool = False
     out_since: datetime | None = None
+    last_stop: datetime | None = None
+    """The time of the latest report that keeps it out."""
     out_until: datetime | None = None
     """When its reported downtime ends. Null if only a repair ends the outage."""
     in_fleet_file: bool = True
@@ -86,6 +87,8 @@ class AssetCard(Message):
     """The time of the asset's latest update, as it stood at this revision."""
     reported: bool = False
     simulated: bool = False
+    corrected_revision: int = 0
+    """The latest revision that a correction of the record made."""
     silent: list[str] = Field(default_factory=list)
     """The signals that have missed their `expected_every`, or whose readings do not count."""
     defects: list[Defect] = Field(default_factory=list)
@@ -113,11 +116,3 @@ class AssetState(AssetStatus):
             self.facts.upgrade()
             self.version = 3
         return self
-
-
-class EventReported(Message):
-    """An inspection, outage, failure or repair, on the asset's timeline. Each is stored once."""
-
-    version: Literal[1, 2] = 2  # type: ignore[assignment]
-    """Version 2 gives the event's `received`."""
-    update: TaggedUpdate

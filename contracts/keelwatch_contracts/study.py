@@ -18,6 +18,7 @@ from keelwatch_contracts.base import (
     repeats,
     unknown,
 )
+from keelwatch_contracts.condition import RecordQuery
 from keelwatch_contracts.levels import Limits
 from keelwatch_contracts.panel import Expert, Points, panel_problems
 
@@ -98,6 +99,11 @@ class Study(Checked):
     def uses_record(self) -> bool:
         """Whether past failures and the passing of time can change the result."""
         return False
+
+    @property
+    def record_query(self) -> RecordQuery:
+        """What it asks of an asset's record, if it uses that."""
+        return RecordQuery()
 
     @property
     def subjects_of_opinion(self) -> dict[str, None]:

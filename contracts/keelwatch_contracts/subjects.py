@@ -57,6 +57,14 @@ def events(asset: str, fingerprint: str) -> str:
     return f"{EVENTS}.{token(asset)}.{fingerprint}"
 
 
+def correction(asset: str, identity: str) -> str:
+    return f"{events(asset, 'correction')}.{identity}"
+
+
+def event_import(asset: str, identity: str) -> str:
+    return f"{events(asset, 'import')}.{identity}"
+
+
 def summaries(engine: str) -> str:
     """Where an engine publishes `Summaries`. Pass "*" to follow them all."""
     return f"{SUMMARIES}.{engine}"

@@ -6,13 +6,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, TypeAdapter, model_validator
 
-from keelwatch_contracts.base import Id, Input, Message, PathId, Time
+from keelwatch_contracts.base import Id, Input, Message, PathId, Text, Time
 from keelwatch_contracts.grades import NORMAL, Grade
 
 MAX_UPDATES = 10_000
 """The most updates in one request or message."""
 
 LARGEST_VALUE = 1e300
+
+ImportId = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
 
 
 class _Update(Input):
@@ -38,9 +40,29 @@ class Reading(_Update):
     value: Annotated[float, Field(strict=True, ge=-LARGEST_VALUE, le=LARGEST_VALUE)]
 
 
+class Voiding(Input):
+    """Who took an event back, when and why."""
+
+    by: Text
+    at: Time
+    reason: Text
+    replaced_by: Annotated[str | None, Field(exclude_if=not_)] = None
+    """The `event_id` of the correction that took its place."""
+    replaced_on: Annotated[PathId | None, Field(exclude_if=not_)] = None
+    """The asset of that correction, if it is another."""
+
+
 class _Event(_Update):
     by: Annotated[Id | None, Field(exclude_if=not_)] = None
     """Who reported it. The gateway sets it to the token's name."""
+    note: Annotated[str, Field(max_length=2000, coerce_numbers_to_str=True, exclude_if=not_)] = ""
+    work_order: Annotated[Id | None, Field(exclude_if=not_)] = None
+    import_id: Annotated[ImportId | None, Field(exclude_if=not_)] = None
+    """The import that first brought it. The gateway sets it."""
+    event_id: Annotated[str | None, Field(max_length=64, exclude_if=not_)] = None
+    """Keelwatch works it out from what the event says, and ignores one that is sent."""
+    voided: Annotated[Voiding | None, Field(exclude_if=not_)] = None
+    """Only in answers. An update that has it is refused."""
 
 
 class Inspection(_Event):
@@ -86,6 +108,7 @@ class Repair(_Event):
 
 Event = Inspection | Outage | Failure | Repair
 Update = Reading | Event
+TaggedEvent = Annotated[Event, Field(discriminator="kind")]
 TaggedUpdate = Annotated[Update, Field(discriminator="kind")]
 UPDATE: TypeAdapter[Update] = TypeAdapter(TaggedUpdate)
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from keelwatch.domain.facts import enter_again
 from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.domain.fold import fold
 from keelwatch.domain.outdated import Addressed, enter_outdated
+from keelwatch.domain.record import AssetRecord
 from keelwatch.errors import UnavailableError
 from keelwatch.runtime.codec import to_json
 from keelwatch.stores.states import StateWrite, StoredState, state_write
@@ -17,10 +17,6 @@ from keelwatch_contracts.updates import Event
 
 class OldCatalogError(UnavailableError):
     """The state was written under a later catalog."""
-
-
-class NeedsEventsError(UnavailableError):
-    """An earlier release stored the state, and the asset's events must complete it."""
 
 
 class StateDraft(NamedTuple):
@@ -40,20 +36,18 @@ def draft(
     stored: StoredState | None,
     updates: Sequence[Addressed],
     fleet: FleetIndex,
-    events: Sequence[Event] | None = None,
+    record: AssetRecord | None = None,
 ) -> StateDraft:
     state = stored.as_record(AssetState) if stored else AssetState(asset=asset)
     if state.catalog_revision > fleet.revision:
         raise OldCatalogError(f"the state of {asset} is newer than the catalog")
     before, revision = stored.json if stored else to_json(state), state.revision
     same_catalog = state.catalog_revision == fleet.revision
-    if upgrading := state.facts.needs_events:
-        if events is None:
-            raise NeedsEventsError(asset)
-        enter_again(state.facts, events)
+    if record or any(isinstance(update, Event) for update, _ in updates):
+        state.facts.needs_record = True
     fitting, all_fit = enter_outdated(state, updates, fleet)
-    same_fleet = same_catalog and all_fit and not upgrading
-    change, due = fold(state, fitting, fleet, datetime.now(UTC), same_fleet=same_fleet)
+    now, same_fleet = datetime.now(UTC), same_catalog and all_fit
+    change, due = fold(state, fitting, fleet, now, same_fleet=same_fleet, record=record)
     # A new catalog alone is no reason to write.
     text = to_json(state) if state.revision == revision else None
     write = None

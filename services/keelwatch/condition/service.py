@@ -15,6 +15,8 @@ def build(settings: Settings) -> Service:
     updater = StateUpdater(service.bus)
     service.consume(streams.UPDATES_CONSUMER, updater.take_updates, batch=1000, pace=0.03)
     service.consume(streams.CATALOG_CONSUMER, updater.sweep, batch=100)
+    service.consume(streams.CORRECTIONS_CONSUMER, updater.take_corrections, batch=100)
+    service.every(60, updater.records.expire)
     service.every(0.5, updater.notice_silence)
     service.listen(channels.DEADLINES, updater.on_deadline)
     service.every(1, updater.report_delay)

@@ -9,9 +9,10 @@ from itertools import chain
 
 from keelwatch.condition.backpressure import wait_for_short_queues
 from keelwatch.condition.deadlines import Deadlines, first_expiry
-from keelwatch.condition.drafts import NeedsEventsError, OldCatalogError, StateDraft, draft
+from keelwatch.condition.drafts import OldCatalogError, StateDraft, draft
 from keelwatch.condition.state_cache import StateCache
 from keelwatch.condition.update_reader import UpdateReader
+from keelwatch.domain.excerpts import NeedsRecordError
 from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.domain.outdated import Addressed
 from keelwatch.errors import UnavailableError
@@ -19,7 +20,7 @@ from keelwatch.runtime.batches import for_each, in_chunks
 from keelwatch.runtime.bus import Bus, ConflictError, Stored
 from keelwatch.runtime.progress import TOLERANCE
 from keelwatch.stores.catalog import CatalogStore
-from keelwatch.stores.events import events_of, store_event
+from keelwatch.stores.events import RecordStore, store_events
 from keelwatch.stores.states import (
     assets_with_state,
     stored_state,
@@ -27,8 +28,9 @@ from keelwatch.stores.states import (
     write_state,
     write_states,
 )
-from keelwatch_contracts import channels
+from keelwatch_contracts import channels, subjects
 from keelwatch_contracts.catalog import Catalog
+from keelwatch_contracts.record import Correction
 from keelwatch_contracts.requests import Deadline, Delay
 from keelwatch_contracts.updates import Event, Updates
 
@@ -44,6 +46,7 @@ class StateUpdater:
     def __init__(self, bus: Bus) -> None:
         self._bus = bus
         self._catalog = CatalogStore(bus)
+        self.records = RecordStore(bus)
         self._deadlines = Deadlines()
         self._scheduled_for: FleetIndex | None = None
         self._sweep_failed = False
@@ -52,13 +55,21 @@ class StateUpdater:
 
     async def take_updates(self, messages: Sequence[Stored[Updates]]) -> None:
         fleet = await self._catalog.fleet_index()
-        reader = UpdateReader(self._bus, self._catalog, fleet)
+        reader = UpdateReader(self._bus, self._catalog, self.records, fleet)
         for message in messages:
             await reader.read(message)
         events = (u for group in reader.updates.values() for u, _ in group if isinstance(u, Event))
-        await for_each(events, partial(store_event, self._bus))
+        await store_events(self._bus, events)
         # Revisit once. More retries could starve later updates while the fleet keeps changing.
         await self._revisit(await self._advance_all(reader.updates, fleet))
+
+    async def take_corrections(self, messages: Sequence[Stored[Correction]]) -> None:
+        fleet = await self._catalog.fleet_index()
+        assets = {subjects.asset_of(message.subject) for message in messages}
+        drafts = await for_each(
+            assets, partial(self._advance, updates=(), fleet=fleet, corrected=True)
+        )
+        await self._revisit(await self._follow_up(drafts, assets))
 
     def on_deadline(self, deadline: Deadline) -> None:
         self._deadlines.bring_forward(deadline.asset, deadline.time)
@@ -115,8 +126,13 @@ class StateUpdater:
         drafts = list(chain(*stored))
         rest = updates.keys() - {each.asset for each in drafts}
         drafts += await for_each(rest, lambda asset: self._advance(asset, updates[asset], fleet))
+        with_events = {a for a, own in updates.items() if any(isinstance(u, Event) for u, _ in own)}
+        return await self._follow_up(drafts, with_events)
+
+    async def _follow_up(self, drafts: Sequence[StateDraft], with_events: set[str]) -> list[str]:
+        """Announce new downtimes. Returns the assets that were written under an older catalog."""
         for each in drafts:
-            if each.back_at and any(isinstance(u, Event) for u, _ in updates[each.asset]):
+            if each.back_at and each.asset in with_events:
                 deadline = Deadline(asset=each.asset, time=each.back_at)
                 await self._bus.announce(channels.DEADLINES.subject(), deadline)
         latest = (await self._catalog.head())[0].revision
@@ -146,20 +162,22 @@ class StateUpdater:
         return [self._schedule(each) for each in drafts if each.write and stored]
 
     async def _advance(
-        self, asset: str, updates: Sequence[Addressed], fleet: FleetIndex
+        self, asset: str, updates: Sequence[Addressed], fleet: FleetIndex, corrected: bool = False
     ) -> StateDraft:
-        stored, events = await stored_state(self._bus, asset), None
+        stored, needs_record = await stored_state(self._bus, asset), corrected
         while True:
+            # The record is read after the state, so it is never behind the state's excerpt.
+            record = await self.records.of(asset) if needs_record else None
             try:
-                new = draft(asset, stored, updates, fleet, events)
+                new = draft(asset, stored, updates, fleet, record)
                 if new.write:
                     await write_state(self._bus, new.write)
             except OldCatalogError:
                 if (latest := await self._catalog.fleet_index()) is fleet:
                     raise
                 fleet = latest
-            except NeedsEventsError:
-                events = await events_of(self._bus, asset)
+            except NeedsRecordError:
+                needs_record = True
             except ConflictError:
                 stored = await stored_state(self._bus, asset)
             else:

@@ -18,7 +18,7 @@ from keelwatch.domain.validation import (
 from keelwatch.runtime.bus import Bus, Stored
 from keelwatch.runtime.codec import parse
 from keelwatch.stores.catalog import CatalogStore
-from keelwatch.stores.events import recorded_components
+from keelwatch.stores.events import RecordStore
 from keelwatch.stores.updates import addressee, refused_in
 from keelwatch_contracts import subjects
 from keelwatch_contracts.updates import Event, Update, Updates
@@ -27,8 +27,11 @@ from keelwatch_contracts.updates import Event, Update, Updates
 class UpdateReader:
     """Reads one batch. What was acknowledged stays good, however the fleet has changed since."""
 
-    def __init__(self, bus: Bus, catalog: CatalogStore, fleet: FleetIndex) -> None:
+    def __init__(
+        self, bus: Bus, catalog: CatalogStore, records: RecordStore, fleet: FleetIndex
+    ) -> None:
         self._bus, self._catalog, self._latest = bus, catalog, fleet
+        self._records = records
         self.updates: dict[str, list[Addressed]] = {}
         """By asset."""
 
@@ -80,4 +83,4 @@ class UpdateReader:
         """The components in an asset's record, with those of the events still to be stored."""
         waiting = (*(update for update, _ in self.updates.get(asset, ())), *more)
         named = {event.component for event in waiting if isinstance(event, Event)}
-        return named | await recorded_components(self._bus, asset)
+        return named | (await self._records.of(asset)).components

@@ -54,6 +54,7 @@ def defects_of(state: AssetState, config: AssetConfig, spells: Mapping[str, Spel
                 grade=grade,
                 out=spell is not None,
                 out_since=spell.since if spell else None,
+                last_stop=max(stop.start for stop in spell.stops) if spell else None,
                 out_until=spell.until if spell else None,
                 in_fleet_file=name in config.components,
                 signal=orphans[name].signal

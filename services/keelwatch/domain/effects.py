@@ -1,15 +1,16 @@
 """Why an update that is accepted leaves the asset as it was, in words for its sender."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from itertools import groupby
 
 from keelwatch.domain.arrivals import first_time
 from keelwatch.domain.facts import enter
-from keelwatch.domain.failures import log_of, standing_report
+from keelwatch.domain.failures import failures_by_key, key_of
 from keelwatch.domain.fleet_index import AssetConfig
 from keelwatch.domain.grading import inspection_of
-from keelwatch.domain.outages import Stop, end_of, repairs_of, spells_at
+from keelwatch.domain.outages import Spell, Stop, end_of, lasts, repairs_of, spells_at
+from keelwatch.domain.record import AssetRecord, id_of
 from keelwatch.domain.samples import Sample
 from keelwatch.domain.wording import describe_number, describe_time
 from keelwatch_contracts.facts import AssetFacts
@@ -26,31 +27,78 @@ def without_effect(
     Nor is a mere repeat of what stands.
     """
     places = sorted(range(len(updates)), key=lambda place: updates[place].counts_from)
+    spells, reasons = spells_at(facts, config, now), dict[int, str]()
     for _, group in groupby(places, lambda place: updates[place].counts_from):
         together = list(group)
         for place in together:
             enter(facts, updates[place], config.signals)
-        for place in together:
-            if reason := _reason(facts, updates[place], config, now):
-                yield place, reason
+        reasons |= {
+            place: _reason(facts, updates[place], config, spells, now) for place in together
+        }
+    failures = {place: each for place, each in enumerate(updates) if isinstance(each, Failure)}
+    reasons |= _overruled_reports(facts, failures)
+    return ((place, reason) for place, reason in reasons.items() if reason)
 
 
-def _reason(facts: AssetFacts, update: Sample | Event, config: AssetConfig, now: datetime) -> str:
+def events_without_effect(
+    record: AssetRecord, events: Sequence[Event], config: AssetConfig, now: datetime
+) -> Iterator[tuple[int, str]]:
+    """The same for events that are about to join a record, which is not changed."""
+    places = []
+    for place, event in enumerate(events):
+        event_id = id_of(event)
+        known = record.events.get(event_id)
+        if (
+            voiding := record.voided.get(event_id)
+            if known
+            else record.voiding_of_new(event, event_id)
+        ):
+            yield (
+                place,
+                (
+                    f"this {event.kind} was voided by {voiding.by} ({voiding.reason}). Sending it "
+                    "again does not revive it; restore it in the logbook"
+                ),
+            )
+        elif known and (
+            event.note not in ("", known.note) or event.work_order not in (None, known.work_order)
+        ):
+            yield (
+                place,
+                "it is on record with another note or work order; correct it in the logbook",
+            )
+        else:
+            places.append(place)
+    rest = [events[place] for place in places]
+    for place, reason in without_effect(record.facts_for(rest, now), rest, config, now):
+        yield places[place], reason
+
+
+def _reason(
+    facts: AssetFacts,
+    update: Sample | Event,
+    config: AssetConfig,
+    spells: Mapping[str, Spell],
+    now: datetime,
+) -> str:
+    """`spells` are those from before the request. Its own stops up to here precede a repair."""
     if isinstance(update, Sample):
         return next(_overruled_readings(facts, update), "")
-    time = first_time(facts, update)
-    if isinstance(update, Failure) and (reason := _overruled_report(facts, update, time)):
-        return reason
-    reasons = []
+    time, reasons = first_time(facts, update), []
     for component in config.components_called(update.component):
         name = config.components.get(component, component)
         if isinstance(update, Outage | Failure):
             reasons.append(_overruled_stop(facts, update, time, component, name, now))
             continue
-        if isinstance(update, Repair) and (spell := spells_at(facts, config, now).get(component)):
-            stop = max(spell.stops, key=lambda stop: stop.start)
-            cause = f"it went out at {describe_time(stop.start)}, after this repair"
-            cause = cause if stop.start > time else f"report its repair as {component}"
+        stops = (
+            spells[component].stops if isinstance(update, Repair) and component in spells else ()
+        )
+        starts = [
+            s.start for s in stops if lasts(s, repairs_of(facts, s.reported_as, component), now)
+        ]
+        if starts:
+            cause = f"it went out at {describe_time(max(starts))}, after this repair"
+            cause = cause if max(starts) > time else f"report its repair as {component}"
             reasons.append(f"{name} is still out of service: {cause}")
         else:
             reasons.append(_overruled_grade(facts, update, time, config, component))
@@ -70,14 +118,23 @@ def _overruled_readings(facts: AssetFacts, sample: Sample) -> Iterator[str]:
                 yield f"{stands}: this reading repeats one that came ahead of its time"
 
 
-def _overruled_report(facts: AssetFacts, failure: Failure, time: datetime) -> str:
-    report = log_of(failure, time)
-    standing = standing_report(facts.failures, report.key)
-    if (standing.time, standing.downtime_hours) == (time, report.downtime_hours):
-        return ""
-    hours = standing.downtime_hours
-    length = "still open" if hours is None else f"with {describe_number(hours)} h of downtime"
-    return f"another report of this failure stands: at {describe_time(standing.time)}, {length}"
+def _overruled_reports(facts: AssetFacts, failures: Mapping[int, Failure]) -> dict[int, str]:
+    """Those whose failure has a report that stands, and that is none of these."""
+    same = failures_by_key(facts.failures) if failures else {}
+    sent = {
+        (each.component, first_time(facts, each), each.downtime_hours) for each in failures.values()
+    }
+    reasons = {}
+    for place, failure in failures.items():
+        log = same[key_of(failure)][0]
+        if (log.component, log.time, hours := log.downtime_hours) not in sent:
+            length = (
+                "still open" if hours is None else f"with {describe_number(hours)} h of downtime"
+            )
+            reasons[place] = (
+                f"another report of this failure stands: at {describe_time(log.time)}, {length}"
+            )
+    return reasons
 
 
 def _overruled_stop(

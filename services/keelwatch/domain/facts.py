@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import datetime
 from operator import attrgetter
 
@@ -21,26 +21,14 @@ def enter(facts: AssetFacts, update: Sample | Event, signals: Mapping[str, Signa
         facts.simulated = True
     if not isinstance(update, Sample):
         return _enter_event(facts, update)
+    if update.simulated:
+        facts.simulated_readings = True
     if values := arrivals.new_values(facts, update, signals):
         _note_time(facts, time := update.counts_from)
+        add_time(facts.reading_periods, time)
         _enter_readings(facts.readings, time, values, signals)
         arrivals.forget_passed(facts)
     return False
-
-
-def enter_again(facts: AssetFacts, events: Sequence[Event]) -> None:
-    """Complete the facts of an earlier release from the asset's events.
-
-    It merged failures of different components, ignored arrivals, and kept no periods. Its earliest
-    time is trusted unless an event gave it, because that event may be a stray date.
-    """
-    if facts.last_report and any(event.time == facts.first_report for event in events):
-        facts.periods = []
-        for time in (facts.last_report, *map(facts.readings.time_of, facts.readings.values)):
-            add_time(facts.periods, time)
-    for event in sorted(events, key=attrgetter("counts_from")):
-        _enter_event(facts, event)
-    facts.needs_events = False
 
 
 def _note_time(facts: AssetFacts, time: datetime) -> None:

@@ -5,11 +5,11 @@ report of its component and time, so the id that a log's reader makes up adds no
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 
-from keelwatch_contracts.facts import FailureLog
-from keelwatch_contracts.updates import Event, Failure
+from keelwatch_contracts.facts import FailureLog, failure_key
+from keelwatch_contracts.updates import Failure
 
 _LATER_ROW = re.compile(r"(.+)#\d+")
 """The reader of a log numbers the rows that share an id, from the second: wo-7, wo-7#2."""
@@ -46,12 +46,23 @@ def distinct_failures(logs: Mapping[str, FailureLog]) -> list[FailureLog]:
     return list(standing.values())
 
 
-def standing_report(logs: Mapping[str, FailureLog], key: str) -> FailureLog:
-    """The report that stands for the failure that has a report under this key."""
-    duplicates = dict(_duplicates(logs))
-    head = duplicates.get(key, key)
-    keys = (head, *(other for other, same in duplicates.items() if same == head))
-    return max((logs[each] for each in keys), key=_precedence)
+def failures_by_key(logs: Mapping[str, FailureLog]) -> dict[str, list[FailureLog]]:
+    """For each key, all the reports of its failure, with the one that stands first."""
+    same = {key: [log] for key, log in logs.items()}
+    for key, head in _duplicates(logs):
+        same[key] = same[head]
+        same[head].append(logs[key])
+        same[head].sort(key=_precedence, reverse=True)
+    return same
+
+
+def key_of(failure: Failure) -> str:
+    return failure_key(failure.component, failure.id, failure.time)
+
+
+def order_of(failure_id: str) -> str:
+    """An id without the number that a log's reader adds."""
+    return match[1] if (match := _LATER_ROW.fullmatch(failure_id)) else failure_id
 
 
 def logs_of(failures: Iterable[Failure]) -> dict[str, FailureLog]:
@@ -61,11 +72,18 @@ def logs_of(failures: Iterable[Failure]) -> dict[str, FailureLog]:
     return logs
 
 
-def without_duplicates(events: Sequence[Event]) -> list[Event]:
-    """Of a failure that was reported under several identities, keep the reports of one."""
-    logs = logs_of(event for event in events if isinstance(event, Failure))
-    hidden = logs.keys() - {log.key for log in distinct_failures(logs)}
-    return [e for e in events if not (isinstance(e, Failure) and log_of(e, e.time).key in hidden)]
+def redundant_keys(failures: Iterable[Failure]) -> set[str]:
+    """The keys under which a failure was reported again, to no effect. Give them as they came."""
+    logs = logs_of(failures)
+    places = {key: place for place, key in enumerate(logs)}
+    return {
+        key
+        for key, same in failures_by_key(logs).items()
+        if len(same) > 1
+        and any(
+            places[o.key] < places[key] and _precedence(o) >= _precedence(logs[key]) for o in same
+        )
+    }
 
 
 def _duplicates(logs: Mapping[str, FailureLog]) -> Iterator[tuple[str, str]]:
@@ -84,17 +102,15 @@ def _duplicates(logs: Mapping[str, FailureLog]) -> Iterator[tuple[str, str]]:
         if log.id:
             # A work order's later row in a log, sent again as an update under the order's own id.
             is_later = first_rows[log.id] != (log.stamps[0], log.component)
-            alike = [each for each in alike if is_later and _row_of(each) == log.id]
+            alike = [
+                each for each in alike if is_later and each.id != log.id == order_of(each.id or "")
+            ]
         if alike:
             same = min(
                 alike, key=lambda each: (each.downtime_hours != log.downtime_hours, each.key)
             )
             heads[key] = heads.get(same.key, same.key)
             yield key, heads[key]
-
-
-def _row_of(log: FailureLog) -> str | None:
-    return match[1] if (match := _LATER_ROW.fullmatch(log.id or "")) else None
 
 
 def _precedence(log: FailureLog) -> tuple[bool, bool, datetime, float]:

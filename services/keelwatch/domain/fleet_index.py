@@ -1,15 +1,17 @@
 """A fleet joined to its studies: which components and signals each asset has."""
 
+import hashlib
 import math
 from collections import Counter
 from collections.abc import Container, Iterator, Mapping, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from itertools import dropwhile, takewhile
 from typing import Self
 
 from keelwatch.domain.row_numbers import numbered_rows, qualified_id
 from keelwatch_contracts.base import Problem, unknown
+from keelwatch_contracts.condition import RecordQuery
 from keelwatch_contracts.fleet import AssetClass, Fleet, Signal
 from keelwatch_contracts.grades import NORMAL
 from keelwatch_contracts.methods import STUDY_TYPES
@@ -37,6 +39,7 @@ class StudyOutline:
     title: str = ""
     numbered: frozenset[str] = frozenset()
     """The components that are only the number of a row: FM1, 12, X3."""
+    query: RecordQuery = field(default_factory=RecordQuery)
 
     @classmethod
     def of(cls, study: Study, ref: StudyRef | None = None) -> Self:
@@ -51,6 +54,7 @@ class StudyOutline:
             study.uses_record,
             study.title,
             numbered_rows(study),
+            study.record_query,
         )
 
 
@@ -81,6 +85,12 @@ class AssetConfig:
                 self.components_of[study.ref.id].add(component)
                 if self.components.get(component, component) == component:
                     self.components[component] = component if name == bare else name
+        self.queries = {
+            study.ref.id: (study.query, _digest(study.query, self.components_of[study.ref.id]))
+            for study in outlines
+            if study.uses_record
+        }
+        """What each study asks of the record, with a key that changes whenever the answer may."""
         self.signals = asset_class.signals
         self.signals_of: dict[str, list[str]] = {}
         self.expected: dict[timedelta, set[str]] = {}
@@ -119,6 +129,10 @@ class AssetConfig:
         self._sharing.setdefault(row, []).append(component)
         self.row_numbers[component] = row
         return component
+
+
+def _digest(query: RecordQuery, components: set[str]) -> str:
+    return hashlib.sha256(repr((query, sorted(components))).encode()).hexdigest()[:16]
 
 
 def _shared_numbers(studies: Sequence[StudyOutline]) -> set[str]:
@@ -178,19 +192,26 @@ class FleetIndex:
                     yield Problem(("classes", name, "signals", key, "component"), message)
 
     def objection(
-        self, update: Update, now: datetime | None, recorded: Container[str] = ()
+        self,
+        update: Update,
+        now: datetime | None,
+        recorded: Container[str] = (),
+        any_kind: bool = False,
     ) -> str | None:
         """Why an update cannot be accepted, if it cannot. With no `now`, any time is allowed.
 
         A repair may name any component that is `recorded`, though the fleet no longer has it.
+        With `any_kind`, so may any event.
         """
         if (config := self.config_of.get(update.asset)) is None:
             return unknown("asset", update.asset, self.assets)
         if update.kind == "reading":
             return config.objection_to_readings({update.signal}, update.time, now)
+        if update.voided:
+            return "this event is voided; leave it out, or remove `voided` to report it"
         if not (
             config.has(update.component)
-            or (update.kind == "repair" and update.component in recorded)
+            or ((any_kind or update.kind == "repair") and update.component in recorded)
         ):
             return unknown("component", update.component, config.components)
         return _objection_to_time(update.time, now)

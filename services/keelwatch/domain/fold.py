@@ -8,13 +8,22 @@ from typing import NamedTuple
 
 from keelwatch.domain.clocks import follow_clocks
 from keelwatch.domain.defects import defects_of
+from keelwatch.domain.excerpts import (
+    NeedsRecordError,
+    carry_summaries,
+    keep_excerpt,
+    summarize,
+    take_record,
+)
 from keelwatch.domain.facts import enter
 from keelwatch.domain.fleet_index import AssetConfig, FleetIndex
 from keelwatch.domain.grading import condition_of, grade_of
-from keelwatch.domain.outages import spells_at
+from keelwatch.domain.outages import Spell, spells_at
+from keelwatch.domain.record import AssetRecord
 from keelwatch.domain.samples import Sample
 from keelwatch.domain.silence import note_silence
 from keelwatch_contracts.facts import AssetFacts
+from keelwatch_contracts.fleet import Asset
 from keelwatch_contracts.grades import NORMAL
 from keelwatch_contracts.state import AssetState
 from keelwatch_contracts.subjects import Change
@@ -36,21 +45,20 @@ def fold(
     now: datetime,
     *,
     same_fleet: bool = False,
+    record: AssetRecord | None = None,
 ) -> FoldOutcome:
     """Change the state in place. The fleet must have no objection to the updates.
 
     If the state was last folded under the `same_fleet`, only what the updates touch is regraded.
+    Given the asset's `record`, which has these events already, the state keeps only an excerpt.
     """
     graded, flags = (state.condition, state.studies), _flags(state)
-    moves, due = 0, None
+    moves, due, excerpt = 0, None, state.facts.excerpt
     if asset := fleet_index.assets.get(state.asset):
         config, facts = fleet_index.config(asset.id), state.facts
         news = [Sample.of(each) if isinstance(each, Reading) else each for each in updates]
-        grades = dict(state.condition.grades)
-        moves = _enter_all(facts, news, config, grades)
-        spells = spells_at(facts, config, now)
+        moves, spells = _regrade(state, news, asset, config, now, same_fleet, record)
         state.name, state.asset_class, state.studies = asset.name, asset.asset_class, config.studies
-        state.condition = condition_of(facts, config, spells, asset, grades if same_fleet else None)
         state.reported = facts.last_report is not None
         state.simulated = fleet_index.fleet.simulated or facts.simulated
         times = [follow_clocks(state, news, config, now), note_silence(state, config, now)]
@@ -62,9 +70,41 @@ def fold(
     if moves > 1 or (state.condition, state.studies) != graded:
         # The revision counts every move, so that history can tell when it has skipped some.
         state.revision += max(moves, 1)
+        if record and len(record.corrections) != (excerpt.corrections if excerpt else 0):
+            state.corrected_revision = state.revision
         state.changed_at, state.as_of = now, state.facts.last_report
         return FoldOutcome("graded", due)
     return FoldOutcome("quiet" if _flags(state) == flags else "flagged", due)
+
+
+def _regrade(
+    state: AssetState,
+    news: list[Sample | Event],
+    asset: Asset,
+    config: AssetConfig,
+    now: datetime,
+    same_fleet: bool,
+    record: AssetRecord | None,
+) -> tuple[int, dict[str, Spell]]:
+    """Enter the news and set the condition. Returns how often it moved, and what is out."""
+    facts, before, grades = state.facts, state.condition.record, dict(state.condition.grades)
+    if record:
+        after = facts.excerpt.sequence if facts.excerpt else 0
+        news = [each for each in news if isinstance(each, Sample) or record.is_news(each, after)]
+    elif facts.needs_record:
+        raise NeedsRecordError
+    moves = _enter_all(facts, news, config, grades)
+    if record:
+        take_record(facts, record)
+    spells = spells_at(facts, config, now)
+    known = grades if same_fleet and not record else None
+    state.condition = condition_of(facts, config, spells, asset, known)
+    if record:
+        summarize(state.condition, config)
+        keep_excerpt(facts, record, now)
+    elif facts.excerpt and state.condition.record:
+        carry_summaries(state.condition.record, before, config)
+    return moves, spells
 
 
 def _enter_all(

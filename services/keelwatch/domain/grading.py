@@ -75,6 +75,8 @@ def signal_grade(log: SignalLog | None, signal: Signal) -> float | None:
 def _record(facts: AssetFacts, config: AssetConfig, asset: Asset | None) -> OperatingRecord | None:
     if facts.last_report is None:
         return None
+    if facts.excerpt:  # the caller adds the summaries
+        return _span(facts, facts.last_report, facts.excerpt.first_failures, asset)
     logs = distinct_failures(facts.failures) if facts.failures else []
     logs.sort(key=lambda log: (log.time, log.key))
     failures = [
@@ -94,14 +96,17 @@ def _record(facts: AssetFacts, config: AssetConfig, asset: Asset | None) -> Oper
         if component in config.components
         for time in log.outages
     ]
-    start, doubt = record_start(facts.periods, [log.time for log in logs[:2]], asset)
-    return OperatingRecord(
-        start=_hour(min(start, facts.last_report)),
-        end=_hour(facts.last_report),
-        failures=failures,
-        outages=sorted(outages, key=lambda outage: (outage.time, outage.component)),
-        doubt=doubt,
-    )
+    record = _span(facts, facts.last_report, [log.time for log in logs[:2]], asset)
+    record.failures = failures
+    record.outages = sorted(outages, key=lambda outage: (outage.time, outage.component))
+    return record
+
+
+def _span(
+    facts: AssetFacts, end: datetime, failures: list[datetime], asset: Asset | None
+) -> OperatingRecord:
+    start, doubt = record_start(facts.periods, failures, asset)
+    return OperatingRecord(start=_hour(min(start, end)), end=_hour(end), doubt=doubt)
 
 
 def _closed(facts: AssetFacts, log: FailureLog, component: str) -> FailureRecord:

@@ -1,6 +1,6 @@
 """When a component goes out of service, and when that ends."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -45,6 +45,12 @@ def end_of(stop: Stop, repairs: Sequence[datetime]) -> datetime | None:
     return min(ends, default=None)
 
 
+def lasts(stop: Stop, repairs: Sequence[datetime], now: datetime) -> bool:
+    """A repair that has come is past, even if this clock is a little behind the bus's."""
+    end = end_of(stop, ())
+    return not (repairs and repairs[-1] >= stop.start) and (end is None or end > now)
+
+
 def repairs_of(facts: AssetFacts, reported_as: str, component: str) -> Sequence[datetime]:
     """The repairs that end a component's stop: its own, and those under the id that was used."""
     own, other = (facts.components.get(name) for name in (component, reported_as))
@@ -54,9 +60,10 @@ def repairs_of(facts: AssetFacts, reported_as: str, component: str) -> Sequence[
 
 
 def stops_in(facts: AssetFacts, failures: Iterable[FailureLog]) -> Iterator[Stop]:
-    """A downtime that was only assumed takes nothing out."""
+    """Those that may last. A downtime that was only assumed takes nothing out."""
     for name, log in facts.components.items():
-        yield from (Stop(name, time) for time in log.outages)
+        ended = bisect_right(log.outages, log.repairs[-1]) if log.repairs else 0
+        yield from (Stop(name, time) for time in log.outages[ended:])
     for failure in failures:
         if not failure.downtime_assumed:
             yield Stop(failure.component, failure.time, failure.downtime_hours, failure.id)
@@ -68,11 +75,10 @@ def spells_at(facts: AssetFacts, config: AssetConfig, now: datetime) -> dict[str
     failures = distinct_failures(facts.failures) if facts.failures else ()
     for stop in stops_in(facts, failures):
         for component in config.components_called(stop.reported_as):
-            repairs = repairs_of(facts, stop.reported_as, component)
-            end = end_of(stop, repairs)
-            # A repair has come, so it is past, even if this clock is a little behind the bus's.
-            if end is None or (end > now and end not in repairs):
+            if lasts(stop, repairs_of(facts, stop.reported_as, component), now):
+                end = end_of(stop, ())
                 since, until, stops = spells.get(component, (stop.start, end, []))
                 until = max(until, end) if until and end else None
-                spells[component] = Spell(min(since, stop.start), until, [*stops, stop])
+                stops.append(stop)
+                spells[component] = Spell(min(since, stop.start), until, stops)
     return spells

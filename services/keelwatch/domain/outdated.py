@@ -29,7 +29,9 @@ def enter_outdated(
                 fitting.append(update)
                 continue
             all_fit = False
-            if not _is_superseded(state, update):
+            # An event that is in the asset's record is taken from there if the asset returns.
+            in_record = state.facts.needs_record and not isinstance(update, Sample)
+            if not (in_record or _is_superseded(state, update)):
                 enter(state.facts, update, then.signals)
     return fitting, all_fit
 

@@ -20,11 +20,15 @@ def add_time(periods: list[Period], time: datetime) -> None:
     if periods and timedelta(0) <= time - periods[-1][1] <= LONG_GAP:
         periods[-1] = (periods[-1][0], time)
         return
-    last = bisect_right(periods, time + LONG_GAP, key=lambda period: period[0])
+    add_period(periods, time, time)
+
+
+def add_period(periods: list[Period], start: datetime, end: datetime) -> None:
+    last = bisect_right(periods, end + LONG_GAP, key=lambda period: period[0])
     first = last
-    while first and periods[first - 1][1] + LONG_GAP >= time:
+    while first and periods[first - 1][1] + LONG_GAP >= start:
         first -= 1
-    times = [time, *(edge for period in periods[first:last] for edge in period)]
+    times = [start, end, *(edge for period in periods[first:last] for edge in period)]
     periods[first:last] = [(min(times), max(times))]
 
 

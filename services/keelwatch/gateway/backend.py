@@ -8,10 +8,13 @@ from keelwatch.gateway.access.identity import Access
 from keelwatch.gateway.alerts import Alerts
 from keelwatch.gateway.assets.details import Details
 from keelwatch.gateway.assets.fleet import FleetReader
+from keelwatch.gateway.assets.timeline import Timelines
+from keelwatch.gateway.ingest.backlog import Backlog
 from keelwatch.gateway.ingest.effects import EffectChecker
 from keelwatch.runtime.memo import SharedRead
 from keelwatch.runtime.service import Service
 from keelwatch.stores.catalog import CatalogStore
+from keelwatch.stores.events import RecordStore
 from keelwatch.stores.results import ResultStore
 from keelwatch.stores.tokens import TokenStore
 
@@ -28,8 +31,12 @@ class Backend:
         self.catalog = CatalogStore(self.bus)
         self.fleet_index = SharedRead(self.catalog.fleet_index).get
         self.fleet = FleetReader(self.bus, results, self.catalog)
+        records = RecordStore(self.bus)
+        service.every(60, records.expire)
+        self.backlog = Backlog(self.bus, self.catalog, records)
         self.details = Details(self.bus, results, self.catalog, self.fleet)
-        self.effects = EffectChecker(self.bus)
+        self.timelines = Timelines(self.bus, self.backlog)
+        self.effects = EffectChecker(self.backlog)
         self.alerts = Alerts(self.bus, results, self.catalog)
 
 

@@ -28,7 +28,8 @@ from keelwatch_contracts import subjects
 from keelwatch_contracts.alerts import OPEN_STATES, AssetAlertState
 from keelwatch_contracts.assessments import Summaries, Summary
 from keelwatch_contracts.levels import LEVELS
-from keelwatch_contracts.state import AssetState, EventReported
+from keelwatch_contracts.record import EventReported
+from keelwatch_contracts.state import AssetState
 
 _FAR_BEHIND = timedelta(seconds=30)
 """Once results have waited this long, their stream may have filled up and dropped some."""

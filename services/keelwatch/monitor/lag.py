@@ -59,7 +59,7 @@ class LagMonitor:
         """The consumers that lie between an update and its result."""
         engines = (await self._catalog.fleet_index()).engines
         return [
-            *(streams.UPDATES_CONSUMER, streams.CATALOG_CONSUMER),
+            *(streams.UPDATES_CONSUMER, streams.CATALOG_CONSUMER, streams.CORRECTIONS_CONSUMER),
             *map(streams.state_consumer, engines),
             *map(streams.resend_consumer, engines),
             *(streams.CARDS_CONSUMER, streams.RESULTS_CONSUMER),

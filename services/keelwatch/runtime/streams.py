@@ -57,6 +57,7 @@ _RESULTS = (channels.SUMMARIES.pattern(),)
 
 UPDATES_CONSUMER = ConsumerSpec("condition", UPDATES, (ANY_UPDATES,))
 CATALOG_CONSUMER = ConsumerSpec("condition", CATALOG, (channels.CATALOG.subject(),))
+CORRECTIONS_CONSUMER = ConsumerSpec("condition", EVENTS, (channels.CORRECTIONS.pattern(),))
 CARDS_CONSUMER = ConsumerSpec("monitor", STATE, _CARDS)
 RESULTS_CONSUMER = ConsumerSpec("monitor", SUMMARIES, _RESULTS)
 HISTORY_CONSUMER = ConsumerSpec("history", SUMMARIES, _RESULTS)
@@ -99,7 +100,7 @@ def _streams(settings: Settings) -> list[StreamConfig]:
         stream(STATE, channels.STATE.pattern()).evolve(
             max_msgs_per_subject=1, allow_direct=True, allow_atomic=True
         ),
-        stream(EVENTS, channels.EVENTS.pattern()).evolve(max_msgs_per_subject=1),
+        stream(EVENTS, f"{subjects.EVENTS}.>").evolve(max_msgs_per_subject=1),
         stream(SUMMARIES, channels.SUMMARIES.pattern(), timedelta(days=1)).evolve(max_bytes=2**28),
         stream(HISTORY, channels.HISTORY.pattern(), settings.keep_history).evolve(
             max_bytes=settings.history_size, allow_atomic=True

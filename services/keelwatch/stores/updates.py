@@ -3,7 +3,7 @@
 `trim_updates` expires them, because NATS's own expiry would also drop those that are still waiting.
 """
 
-from collections.abc import Iterable
+from collections.abc import AsyncGenerator, Iterable
 from datetime import UTC, datetime, timedelta
 from urllib.parse import unquote
 
@@ -38,6 +38,10 @@ async def forward_updates(bus: Bus, asset: str, payload: bytes, *, deflated: boo
 async def next_updates(bus: Bus, asset: str, sequence: int) -> Stored[Updates] | None:
     """An asset's first message after a sequence."""
     return await bus.first_after(streams.UPDATES, channels.UPDATES.subject(asset), sequence)
+
+
+def scan_updates(bus: Bus, asset: str, after: int) -> AsyncGenerator[list[Stored[Updates]], None]:
+    return bus.scan(streams.UPDATES, channels.UPDATES.subject(asset), after=after)
 
 
 def addressee(message: Stored[Updates]) -> str:

@@ -18,8 +18,9 @@ from keelwatch_contracts.alerts import AssetAlertState, Notice, PastAlert
 from keelwatch_contracts.assessments import HistoryPoints, Summaries
 from keelwatch_contracts.catalog import Authorship, Catalog
 from keelwatch_contracts.fleet import Fleet
+from keelwatch_contracts.record import EventReported
 from keelwatch_contracts.requests import DeadLetter, Resend
-from keelwatch_contracts.state import AssetState, EventReported
+from keelwatch_contracts.state import AssetState
 from keelwatch_contracts.updates import Updates
 
 STORED = json.loads(Path(__file__).with_name("stored_in_version_1.json").read_text())

@@ -9,17 +9,20 @@ from keelwatch.domain.alerts.outages import Interruption
 from keelwatch.domain.alerts.rules import advance, card_matters, needs_results
 from keelwatch.domain.arrivals import arrived
 from keelwatch.domain.defects import asset_level
+from keelwatch.domain.excerpts import NeedsRecordError
 from keelwatch.domain.fleet_index import FleetIndex, StudyOutline, is_too_far_ahead
 from keelwatch.domain.fold import fold
 from keelwatch.domain.outdated import enter_outdated
+from keelwatch.domain.record import AssetRecord, id_of
 from keelwatch.domain.samples import Sample
 from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.alerts import AssetAlertState
 from keelwatch_contracts.assessments import Summary
 from keelwatch_contracts.fleet import Fleet
 from keelwatch_contracts.methods import parse_study
+from keelwatch_contracts.record import Correction
 from keelwatch_contracts.state import AssetState
-from keelwatch_contracts.updates import UPDATE
+from keelwatch_contracts.updates import UPDATE, Voiding
 from tests.unit.domain.model import HEAT
 from tests.unit.methods.fault_tree.trees import tree
 from tests.unit.methods.fmeca.builders import item, study_of
@@ -49,6 +52,7 @@ STUDIES = {
     "power, renamed": _power("gen1"),
     "deck": tree({"top": "or FM1 FM2"}, {"FM1": 1e-3, "FM2": 1e-5}, id="deck"),
     "galley": study_of(item("FM1") | {"name": "Oven"}, item("FM2"), id="galley"),
+    "galley, last week": study_of(item("FM1"), item("FM2"), id="galley", window="7d"),
     "plant": parse_study(small_plant()),
 }
 
@@ -77,6 +81,7 @@ class Ship:
         self.now, self.due, self.changed_at = START, None, START
         self.state, self.alerts = AssetState(asset="ship"), AssetAlertState(asset="ship")
         self.record, self.notified, self.cleared, self.results = [], [], [], {}
+        self.logbook, self.stored = AssetRecord(), []
         self.engines_run, self.shuffle = True, shuffle
         self.apply(*studies, **fleet)
 
@@ -149,13 +154,52 @@ class Ship:
     def open(self):
         return [(each.kind, each.level, each.state, each.components) for each in self.alerts.open]
 
-    def _fold(self, addressed, same_fleet=True):
+    def correct(self, **parts):
+        """Store a correction, as the gateway does, and let the ship take it."""
+        decision = Voiding(by="mate", at=self.now, reason="a slip")
+        self._store(Correction(asset="ship", decision=decision, **parts))
+        self._fold([], needs_record=True)
+        return self
+
+    def void(self, raw):
+        return self.correct(void=self.logbook.reports_of(UPDATE.validate_python(raw)))
+
+    def restart(self):
+        """The record is read again from what was stored."""
+        stored, self.stored, self.logbook = self.stored, [], AssetRecord()
+        for each in stored:
+            self._store(each)
+        return self
+
+    def _store(self, entry):
+        self.stored.append(entry)
+        self.logbook.sequence = len(self.stored)
+        if isinstance(entry, Correction):
+            self.logbook.correct(entry)
+        else:
+            self.logbook.add(entry, len(self.stored))
+
+    def _draft(self, addressed, same_fleet, record):
         state = AssetState.model_validate_json(self.state.model_dump_json(by_alias=True))
         fitting, all_fit = enter_outdated(state, addressed, self.fleet_index)
-        same_fleet = same_fleet and all_fit
-        change, self.due = fold(state, fitting, self.fleet_index, self.now, same_fleet=same_fleet)
+        options = {"same_fleet": same_fleet and all_fit, "record": record}
+        return state, *fold(state, fitting, self.fleet_index, self.now, **options)
+
+    def _fold(self, addressed, same_fleet=True, needs_record=False):
+        known = set(self.logbook.events)
+        for each, _ in addressed:
+            if not isinstance(each, Sample):
+                self._store(each)
+                needs_record = True
+        try:
+            record = self.logbook if needs_record else None
+            state, change, self.due = self._draft(addressed, same_fleet, record)
+        except NeedsRecordError:
+            state, change, self.due = self._draft(addressed, same_fleet, self.logbook)
         self.state, news = state, []
-        if events := [each for each, _ in addressed if isinstance(each, Interruption)]:
+        if events := [
+            e for e, _ in addressed if isinstance(e, Interruption) and id_of(e) not in known
+        ]:
             news.append(lambda: self._advance(events=events))
         if change != "quiet" or not same_fleet:
             self.changed_at = self.now

@@ -3,7 +3,8 @@
 import pytest
 
 from keelwatch.domain.arrivals import arrived
-from keelwatch.domain.effects import without_effect
+from keelwatch.domain.effects import events_without_effect, without_effect
+from keelwatch.domain.samples import Sample
 from keelwatch_contracts.updates import UPDATE
 from tests.unit.domain.ship import HOUR, MINUTE, START, Ship, event, reading
 
@@ -12,6 +13,8 @@ EARLY, LATE = START - 3 * HOUR, START - HOUR
 
 def reasons(ship, *raws):
     updates = arrived([UPDATE.validate_python(raw) for raw in raws], ship.now)
+    if not isinstance(updates[0], Sample):
+        return dict(events_without_effect(ship.logbook, updates, ship.config, ship.now))
     facts = ship.state.facts.model_copy(deep=True)
     return dict(without_effect(facts, updates, ship.config, ship.now))
 

@@ -4,6 +4,7 @@ from itertools import permutations
 
 import pytest
 
+from keelwatch.domain.grading import condition_of
 from tests.unit.domain.ship import DAY, HOUR, SECOND, START, Ship, event
 
 THEN = START - 10 * DAY
@@ -20,7 +21,7 @@ def counted(*reports):
         ship = Ship("power", "galley")
         for report in order:
             ship.send(report)
-        failures = ship.state.condition.record.failures
+        failures = condition_of(ship.logbook.facts, ship.config, {}).record.failures
         outcomes.append(sorted((each.component, each.downtime_hours) for each in failures))
     assert all(outcome == outcomes[0] for outcome in outcomes)
     return outcomes[0]

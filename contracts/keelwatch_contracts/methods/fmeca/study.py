@@ -1,6 +1,7 @@
 """An FMECA study, and its panel's consensus."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -18,6 +19,7 @@ from keelwatch_contracts.base import (
     unknown,
 )
 from keelwatch_contracts.cells import Counted
+from keelwatch_contracts.condition import RecordQuery
 from keelwatch_contracts.methods.fmeca.scales import (
     HIGHEST_RPN,
     JUDGED_FACTORS,
@@ -134,6 +136,15 @@ class FmecaStudy(Study):
     @property
     def uses_record(self) -> bool:
         return True
+
+    @property
+    def record_query(self) -> RecordQuery:
+        logged: dict[tuple[str, datetime], list[float]] = {}
+        for row in self.failure_log:
+            hours = self.assume.downtime_hours if row.downtime_hours is None else row.downtime_hours
+            if row.time:
+                logged.setdefault((row.component, row.time), []).append(hours or 0)
+        return RecordQuery(self.window, logged)
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from keelwatch_contracts.base import Number, Problem, repeats, unknown
 from keelwatch_contracts.cells import Counted
+from keelwatch_contracts.condition import RecordQuery
 from keelwatch_contracts.methods.propulsion.plant import (
     Device,
     DeviceSet,
@@ -67,6 +68,18 @@ class PropulsionStudy(Study):
     @property
     def uses_record(self) -> bool:
         return self.calibration != "none" and self.variant == "default"
+
+    @property
+    def record_query(self) -> RecordQuery:
+        redundant: dict[str, set[str]] = {cut.id: set() for cut in self.sets if cut.redundant}
+        for device in self.items:
+            if device.set in redundant:
+                redundant[device.set].add(device.component_id)
+        spares: dict[str, list[list[str]]] = {}
+        for device in self.items:
+            others = redundant.get(device.set, set()) - {device.component_id}
+            spares.setdefault(device.component_id, []).append(sorted(others))
+        return RecordQuery(spares=spares)
 
     @property
     def questions(self) -> dict[str, tuple[str, ...]]:

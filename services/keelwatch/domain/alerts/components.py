@@ -12,8 +12,6 @@ from typing import Literal
 from keelwatch.domain.alerts import limits
 from keelwatch.domain.alerts.context import AlertContext, AlertPolicy
 from keelwatch.domain.defects import CRITICAL, POOR, describe_defect
-from keelwatch.domain.failures import distinct_failures
-from keelwatch.domain.outages import end_of, repairs_of, stops_in
 from keelwatch_contracts.alerts import Alert, AssetAlertState, ComponentTracker, LevelTracker
 from keelwatch_contracts.grades import NORMAL
 from keelwatch_contracts.levels import LEVELS
@@ -29,7 +27,7 @@ def card_matters(alerts: AssetAlertState, card: AssetStatus, policy: AlertPolicy
         defect = defects.get(name)
         if limits.would_move(tracker.crossings, _urgency(card, name, defect), policy):
             return True
-        if tracker.out_since != (defect and defect.out_since):
+        if tracker.last_stop != (defect and defect.last_stop):
             return True
         if defect and tracker.account != describe_defect(defect):
             return True
@@ -94,35 +92,20 @@ def _move(
 ) -> bool:
     """Returns whether the component has newly gone out or reached a limit."""
     urgency, reached = _urgency(context.state, name, defect), set(tracker.crossings)
-    was_out, since = tracker.out_since, defect.out_since if defect else None
-    repaired = was_out is not None and since is None
+    last_stop, since = tracker.last_stop, defect.out_since if defect else None
+    repaired = last_stop is not None and since is None
+    if context.state.corrected_revision > context.alert_state.corrected_revision:
+        limits.let_go(tracker.crossings, urgency)
     limits.move(tracker.crossings, urgency, context.policy, context.now, repaired=repaired)
-    if went_out := since is not None and (
-        was_out is None or _came_back(context, name, was_out, since)
-    ):
+    # If every stop that was known is over, it came back and has gone out again.
+    if went_out := since is not None and (last_stop is None or since > last_stop):
         limits.bring_forward(tracker.crossings, context.now)
     limits.end_delays(tracker.crossings, urgency, context.policy, context.now)
     still = {"out": since is not None and not went_out, "critical": "warning" in tracker.crossings}
     tracker.told = [fact for fact in tracker.told if still[fact]]
-    tracker.out_since = since
+    tracker.last_stop = defect.last_stop if defect else None
     tracker.account = describe_defect(defect) if defect else tracker.account
     return went_out or not tracker.crossings.keys() <= reached
-
-
-def _came_back(context: AlertContext, name: str, start: datetime, new_start: datetime) -> bool:
-    """Whether it came back, by a repair or as a downtime ended, and has gone out again."""
-    if new_start <= start:
-        return False
-    facts = context.state.facts
-    row = context.config.row_numbers.get(name, name) if context.config else name
-    ends = [
-        end_of(stop, repairs_of(facts, stop.reported_as, name))
-        for stop in stops_in(facts, distinct_failures(facts.failures))
-        if stop.reported_as in (name, row) and start <= stop.start < new_start
-    ]
-    if ends:
-        return all(end is not None and end < new_start for end in ends)
-    return any(start <= time < new_start for time in repairs_of(facts, row, name))
 
 
 def _follow_defect(context: AlertContext, defect: Defect, tracker: ComponentTracker) -> None:

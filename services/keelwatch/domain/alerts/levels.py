@@ -35,6 +35,14 @@ def result_matters(alerts: AssetAlertState | None, summary: Summary, policy: Ale
     return limits.held(tracker.crossings) is not None and _cause(summary) != tracker.cause
 
 
+def take_correction(context: AlertContext) -> None:
+    """Await each study's result under the corrected record."""
+    for tracker in context.alert_state.trackers.values():
+        if tracker.crossings:
+            tracker.is_corrected = True
+            tracker.awaits = max(tracker.awaits or 0, context.state.corrected_revision)
+
+
 def follow_study(
     context: AlertContext, study: str, summary: Summary | None, *, upset: set[str]
 ) -> None:
@@ -77,6 +85,9 @@ def _take(context: AlertContext, summary: Summary) -> bool:
     was_out = set(tracker.out)
     if current:
         tracker.out = _out(context, summary.study)
+    if tracker.is_corrected:
+        limits.let_go(tracker.crossings, summary.urgency)
+        tracker.is_corrected = False
     repaired = bool(was_out - set(tracker.out))
     limits.move(tracker.crossings, summary.urgency, context.policy, context.now, repaired=repaired)
     recently = (summary.changed_at or context.now) - context.policy.delay

@@ -44,6 +44,12 @@ def move(
             crossing.left = crossing.left or now
 
 
+def let_go(crossings: Crossings, urgency: float) -> None:
+    """After a correction: a limit that a slip had reached has no delay and no dead band."""
+    for level in [level for level in crossings if urgency < LIMITS[level]]:
+        del crossings[level]
+
+
 def bring_forward(crossings: Crossings, now: datetime) -> None:
     for crossing in crossings.values():
         crossing.due = min(crossing.due, now)

@@ -19,6 +19,8 @@ SETTLING = timedelta(seconds=2)
 MEMORY = timedelta(days=7)
 """How long a finished outage is remembered, in case its event is delivered again."""
 _MOST_NAMED = 10
+_MOST_NOTES = 200
+"""An import of years of failures must not make the alert state grow."""
 
 
 def hear(context: AlertContext, events: Iterable[Interruption]) -> set[str]:
@@ -28,7 +30,7 @@ def hear(context: AlertContext, events: Iterable[Interruption]) -> set[str]:
         if isinstance(event, Repair):
             for note in notes.values():
                 if note.component == event.component and _end(note, [event.counts_from]):
-                    note.heard = context.now
+                    note.heard, note.end_is_bound = context.now, False
         elif _note(context, notes, Stop.of(event, event.counts_from)):
             upset.add(event.component)
     return upset
@@ -44,11 +46,24 @@ def mark_told(context: AlertContext, components: Iterable[str]) -> None:
         notes[_key(stop)].told = True
 
 
+def take_correction(context: AlertContext) -> None:
+    """Forget each open outage that keeps nothing out: it was voided, so it will never end."""
+    spells = spells_at(context.state.facts, context.config, context.now) if context.config else {}
+    lasting = {_key(stop) for spell in spells.values() for stop in spell.stops}
+    context.alert_state.outage_notes = [
+        note
+        for note in context.alert_state.outage_notes
+        if _key(_stop(note)) in lasting or (note.end and note.end <= context.now)
+    ]
+
+
 def tell_finished(context: AlertContext) -> None:
     """Raise one alert, already cleared, for the outages that ended with nobody told."""
     notes, facts, now = context.alert_state.outage_notes, context.state.facts, context.now
     for note in notes:
-        _end(note, repairs_of(facts, note.component, note.component))
+        if _end(note, repairs_of(facts, note.component, note.component)):
+            kept_from = facts.excerpt.repairs_from if facts.excerpt else None
+            note.end_is_bound = kept_from is not None and note.time < kept_from
     finished = [note for note in notes if note.end and note.end <= now and not note.told]
     if any(note.heard + SETTLING <= now for note in finished):
         told = {edge for note in notes if note.told for edge in _edges(note)}
@@ -61,9 +76,12 @@ def tell_finished(context: AlertContext) -> None:
         if news:
             alert = context.raise_alert("outage", "watch", _reason(context, news))
             context.clear(alert, "it was already over")
-    context.alert_state.outage_notes = [
-        n for n in notes if not (n.told and n.end and max(n.heard + MEMORY, n.end) < now)
-    ]
+        context.alert_state.dropped_outages = 0
+    notes = [n for n in notes if not (n.told and n.end and max(n.heard + MEMORY, n.end) < now)]
+    if (surplus := len(notes) - _MOST_NOTES) > 0:
+        notes.sort(key=lambda note: (not note.told or not note.end, note.time))
+        context.alert_state.dropped_outages += sum(not note.told for note in notes[:surplus])
+    context.alert_state.outage_notes = notes[-_MOST_NOTES:]
 
 
 def deadlines(context: AlertContext) -> Iterator[datetime]:
@@ -122,8 +140,10 @@ def _reason(context: AlertContext, notes: list[OutageNote]) -> str:
         name, start = context.name_of(note.component), moment(note.time)
         if note.downtime_hours is not None:
             sentences.append(f"{name}: failed at {start}, down for {note.downtime_hours:g} h.")
+        elif note.end_is_bound:
+            sentences.append(f"{name}: out of service from {start}, and since repaired.")
         elif note.end:
             sentences.append(f"{name}: out of service from {start} to {moment(note.end)}.")
-    if (more := len(notes) - _MOST_NAMED) > 0:
+    if (more := len(notes[:-_MOST_NAMED]) + context.alert_state.dropped_outages) > 0:
         sentences.append(f"The asset's events list {more} more before these.")
     return " ".join(sentences)

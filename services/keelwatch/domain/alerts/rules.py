@@ -19,6 +19,10 @@ def advance(
     _drop_removed(context)
     upset = outages.hear(context, events) if context.config or state.studies else set()
     components.track(context)
+    if state.corrected_revision > alerts.corrected_revision:
+        levels.take_correction(context)
+        outages.take_correction(context)
+        alerts.corrected_revision = state.corrected_revision
     for study in state.studies:
         levels.follow_study(context, study.id, results.get(study.id), upset=upset)
     silences.follow(context)
@@ -54,6 +58,7 @@ def card_matters(alerts: AssetAlertState | None, card: AssetStatus, policy: Aler
     label = (card.name or card.asset, card.simulated)
     return (
         {name for alert in alerts.open for name in alert.signals} != set(card.silent)
+        or card.corrected_revision > alerts.corrected_revision
         or any(clock.ignored for clock in card.wrong_clocks)
         or not alerts.trackers.keys() <= {study.id for study in card.studies}
         or any((alert.asset_name, alert.simulated) != label for alert in alerts.open)

@@ -34,6 +34,7 @@ _VIEW = {
     f"GET {API}/assets/{{asset}}/past-alerts",
     f"POST {API}/assets/{{asset}}/what-if",
     f"GET {API}/fleet",
+    f"GET {API}/imports",
     f"GET {API}/studies",
     f"GET {API}/studies/{{study}}",
     f"GET {API}/studies/{{study}}/baseline",
@@ -57,6 +58,11 @@ _OPERATE = {
     f"POST {API}/alerts/{{alert}}/acknowledge",
     f"POST {API}/alerts/{{alert}}/shelve",
     f"POST {API}/alerts/{{alert}}/unshelve",
+    *(
+        f"POST {API}/assets/{{asset}}/events/{{event_id}}/{verb}"
+        for verb in ("void", "restore", "correct")
+    ),
+    *(f"POST {API}/imports/{{import_id}}/{verb}" for verb in ("void", "restore")),
     "POST /alerts/{alert_id}",
     "POST /assets/{asset}/events",
 }

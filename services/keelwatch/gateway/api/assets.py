@@ -8,7 +8,7 @@ from pydantic import Field
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.assets.details import Advice, AssetAssessment, AssetComponents, WhatIf
 from keelwatch.gateway.assets.fleet import FleetPage, OneAsset
-from keelwatch.gateway.assets.history import Events, History, read_events, read_history
+from keelwatch.gateway.assets.history import History, read_history
 from keelwatch.gateway.assets.known import require_known
 from keelwatch.gateway.backend import System
 from keelwatch_contracts.base import Id, Time
@@ -81,10 +81,3 @@ async def get_history(asset: str, span: Annotated[Span, Query()], system: System
     lagging = await system.fleet.lagging()
     history = await read_history(system.bus, asset, span.since, span.until, span.limit)
     return history.model_copy(update={"lagging": lagging})
-
-
-@router.get("/{asset}/events")
-async def list_events(asset: str, span: Annotated[Span, Query()], system: System) -> Events:
-    """Every inspection, outage, failure and repair, by the time at which it happened."""
-    await require_known(asset, system.bus, system.catalog)
-    return await read_events(system.bus, asset, span.since, span.until, span.limit)

@@ -2,16 +2,16 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Query, Response
 from pydantic import Field, PlainValidator
 
 from keelwatch.domain.validation import RawUpdates
 from keelwatch.gateway.access.caller import Who
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.backend import System
-from keelwatch.gateway.ingest.updates import Receipt, accept
+from keelwatch.gateway.ingest.updates import Origin, Receipt, accept
 from keelwatch.gateway.problems import problem
-from keelwatch_contracts.updates import MAX_UPDATES, TaggedUpdate
+from keelwatch_contracts.updates import MAX_UPDATES, ImportId, TaggedUpdate
 
 router = APIRouter(tags=["updates"])
 
@@ -25,9 +25,19 @@ class Batch(RawUpdates, Request):
 
 
 @router.post("/conditions", status_code=202, response_model=Receipt)
-async def post_conditions(batch: Batch, system: System, caller: Who) -> Receipt | Response:
+async def post_conditions(
+    batch: Batch,
+    system: System,
+    caller: Who,
+    import_id: Annotated[
+        ImportId | None, Query(description="Marks its events as one import.")
+    ] = None,
+    import_name: Annotated[str, Query(max_length=200)] = "",
+) -> Receipt | Response:
     """Store updates. Repeats do no harm, so after a failure send the whole request again."""
-    receipt = await accept(batch.updates, system, caller)
+    receipt = await accept(
+        batch.updates, system, caller, Origin(import_id, import_name) if import_id else None
+    )
     if receipt.accepted:
         return receipt
     return problem(

@@ -15,10 +15,11 @@ from keelwatch.formats.feeds.time_order import TimeOrder
 from keelwatch.formats.text import encodable
 from keelwatch.gateway.access.caller import Caller, Who
 from keelwatch.gateway.backend import Backend, System
-from keelwatch.gateway.ingest.updates import accept
+from keelwatch.gateway.ingest.updates import Origin, accept
 from keelwatch.gateway.problems import problem
 from keelwatch.runtime.batches import in_chunks
 from keelwatch_contracts.base import Output
+from keelwatch_contracts.updates import Event
 
 router = APIRouter(tags=["updates"])
 
@@ -39,6 +40,8 @@ class FeedReceipt(Output):
     rejected: int
     no_effect: int
     """How many of the accepted updates another one overrules. `remarks` gives the first hundred."""
+    import_id: str | None
+    """By which its events can be voided in one step. Null if it has none."""
     skipped: list[SkippedGroup]
     remarks: list[Remark]
     """The first 10,000 of the rejections and of the texts that no keyword matches."""
@@ -93,11 +96,13 @@ async def _take(feed: Feed, system: Backend, caller: Caller) -> FeedReceipt:
 
     fleet = caller.view_of(await system.fleet_index()).fleet
     account, accepted, doubts = Account(tell, most_overruled=100), 0, set[str]()
+    origin, has_events = Origin.new("a feed sent to the API"), False
     with closing(TimeOrder()) as ordered:
         await asyncio.to_thread(ordered.add, account.sift(feed.entries(lambda: fleet)))
         batches = in_chunks(ordered, _BATCH)
         while batch := await asyncio.to_thread(next, batches, None):
-            receipt = await accept([found.update for found in batch], system, caller)
+            receipt = await accept([found.update for found in batch], system, caller, origin)
+            has_events |= any(isinstance(found.update, Event) for found in batch)
             accepted += receipt.accepted
             for rejection in receipt.rejected:
                 account.reject(batch[rejection.index].place, rejection.reason)
@@ -107,6 +112,7 @@ async def _take(feed: Feed, system: Backend, caller: Caller) -> FeedReceipt:
     return FeedReceipt(
         accepted=accepted,
         rejected=account.rejected,
+        import_id=origin.id if has_events else None,
         no_effect=account.overruled,
         skipped=account.skipped,
         remarks=remarks,

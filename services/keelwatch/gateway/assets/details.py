@@ -9,7 +9,6 @@ from keelwatch.domain.components import Components, components_of
 from keelwatch.domain.defects import asset_level, supposed_defects
 from keelwatch.errors import InputError, NotFoundError, UnavailableError
 from keelwatch.gateway.assets.fleet import FleetReader
-from keelwatch.gateway.assets.timeline import Timelines
 from keelwatch.reports.evidence import AssetEvidence
 from keelwatch.runtime.batches import for_each, in_chunks
 from keelwatch.runtime.bus import Bus
@@ -80,7 +79,6 @@ class Details:
         self._plans: Memo[Plan] = Memo(128)
         self._advice: Freshest[Advice] = Freshest(timeout=0.7, keep=60)
         self._titles: Memo[str] = Memo(4096)
-        self.timelines = Timelines(bus)
 
     async def view(self, asset: str) -> AssetEvidence:
         """An asset's state straight from JetStream, so Redis may be down. It has no events."""
@@ -90,7 +88,7 @@ class Details:
         lagging = await self._fleet.lagging()  # first, or it might describe a later state
         stored, config = await stored_state(self._bus, asset), fleet.config(asset)
         state = stored.as_a(AssetState) if stored else None
-        if state is None or state.studies != config.studies or state.facts.needs_events:
+        if state is None or state.studies != config.studies or state.facts.needs_record:
             raise UnavailableError(f"a change has not reached {asset} yet; try again in a moment")
         return AssetEvidence(state, config, lagging=lagging)
 
@@ -124,6 +122,10 @@ class Details:
             before=_outlook(before, state.defects),
             after=_outlook(after, supposed_defects(state.defects, scenario, names)),
         )
+
+    async def outlook(self, state: AssetState) -> Outlook:
+        [results] = await self._evaluate(state, [{}])
+        return _outlook(results, state.defects)
 
     async def advice(self, view: AssetEvidence) -> Advice:
         """Assets with the same studies and the same condition share one plan."""

@@ -1,17 +1,14 @@
-"""An asset's past results and events, from JetStream."""
+"""An asset's past results, from JetStream."""
 
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 
 from pydantic import Field
 
-from keelwatch.domain.failures import without_duplicates
 from keelwatch.runtime.bus import Bus
-from keelwatch.stores.events import events_of
 from keelwatch.stores.history import points_since
 from keelwatch_contracts.assessments import HistoryPoint
 from keelwatch_contracts.base import Output
-from keelwatch_contracts.updates import TaggedUpdate
 
 _WINDOWS = tuple(timedelta(minutes=10) * 6**step for step in range(7))
 
@@ -32,14 +29,6 @@ class History(Output):
     """The span holds earlier points too. Ask again with `until` at the first one's time."""
     lagging: list[str] = Field(default_factory=list)
     """Why the latest results may be missing. Empty when the system keeps up."""
-
-
-class Events(Output):
-    """An asset's latest inspections, outages, failures and repairs, oldest first."""
-
-    asset: str
-    events: list[TaggedUpdate]
-    truncated: bool
 
 
 async def read_history(
@@ -73,15 +62,3 @@ async def _points(
         if (not since or since <= point.time) and (not until or point.time <= until):
             found[point.state_revision, point.study] = point
     return [PastResult(**dict(found[key])) for key in sorted(found)]
-
-
-async def read_events(
-    bus: Bus, asset: str, since: datetime | None, until: datetime | None, limit: int
-) -> Events:
-    """Events are chosen by their own time, however late they were reported."""
-    events = without_duplicates(await events_of(bus, asset))
-    events = [
-        e for e in events if (not since or since <= e.time) and (not until or e.time <= until)
-    ]
-    events.sort(key=lambda event: event.counts_from)
-    return Events(asset=asset, events=list(events[-limit:]), truncated=len(events) > limit)

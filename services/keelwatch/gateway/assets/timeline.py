@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import groupby
 
-from keelwatch.gateway.assets.history import PastResult, mark_skipped, read_events, read_history
+from keelwatch.gateway.assets.history import PastResult, mark_skipped, read_history
+from keelwatch.gateway.ingest.backlog import Backlog
+from keelwatch.gateway.record.logbook import EventFilter, latest_events
 from keelwatch.runtime.bus import Bus, Stored
-from keelwatch.stores.events import last_event
 from keelwatch.stores.history import last_points, points_since
 from keelwatch_contracts.assessments import HistoryPoints
 from keelwatch_contracts.levels import LEVELS
-from keelwatch_contracts.state import EventReported
 from keelwatch_contracts.updates import Update
 
 MOST_POINTS = 5000
@@ -31,13 +31,12 @@ class Timeline:
     earlier_points: bool = False
     earlier_events: bool = False
     last_point: Stored[HistoryPoints] | None = None
-    last_event: Stored[EventReported] | None = None
     reading: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
 class Timelines:
-    def __init__(self, bus: Bus) -> None:
-        self._bus = bus
+    def __init__(self, bus: Bus, backlog: Backlog) -> None:
+        self._bus, self._backlog = bus, backlog
         self._kept: OrderedDict[str, Timeline] = OrderedDict()
 
     async def of(self, asset: str) -> Timeline:
@@ -47,7 +46,10 @@ class Timelines:
             self._kept.popitem(last=False)
         async with timeline.reading:
             await self._read_points(asset, timeline)
-            await self._read_events(asset, timeline)
+        found = latest_events(
+            asset, await self._backlog.record_of(asset), EventFilter(), MOST_EVENTS
+        )
+        timeline.events, timeline.earlier_events = list(found.events), found.truncated
         return timeline
 
     async def _read_points(self, asset: str, timeline: Timeline) -> None:
@@ -66,13 +68,6 @@ class Timelines:
             timeline.points = points[-MOST_POINTS:]
             timeline.earlier_points |= len(points) > MOST_POINTS
         timeline.last_point = last
-
-    async def _read_events(self, asset: str, timeline: Timeline) -> None:
-        last = await last_event(self._bus, asset)
-        if last != timeline.last_event:
-            found = await read_events(self._bus, asset, None, None, MOST_EVENTS)
-            timeline.events, timeline.earlier_events = found.events, found.truncated
-            timeline.last_event = last
 
 
 def thinned(points: Sequence[PastResult], since: datetime, until: datetime) -> list[PastResult]:

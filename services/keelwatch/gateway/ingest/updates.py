@@ -1,9 +1,10 @@
 """Takes updates in: validates each one, stores those that can be used, and gives a receipt."""
 
+import uuid
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from operator import not_
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
@@ -18,10 +19,25 @@ from keelwatch.domain.validation import (
 from keelwatch.gateway.access.caller import Caller
 from keelwatch.gateway.backend import Backend
 from keelwatch.runtime.batches import for_each
-from keelwatch.stores.events import recorded_components
+from keelwatch.stores.events import store_import
 from keelwatch.stores.updates import store_refused, store_updates
 from keelwatch_contracts.base import Output
-from keelwatch_contracts.updates import Reading, Update
+from keelwatch_contracts.record import ImportBegun
+from keelwatch_contracts.updates import Event, Reading, Update
+
+_LEAST_IMPORT = 10
+"""A request with this many events is an import, even if its sender does not say so."""
+
+
+class Origin(NamedTuple):
+    """The import that updates belong to. Its events can be voided in one step."""
+
+    id: str
+    name: str
+
+    @classmethod
+    def new(cls, name: str) -> "Origin":
+        return cls(uuid.uuid4().hex[:12], name)
 
 
 class UpdateRemark(Output):
@@ -41,16 +57,21 @@ class Receipt(Output):
     """Why `no_effect` may be incomplete. Absent if it is complete."""
 
 
-async def accept(raws: Sequence[Any], system: Backend, caller: Caller) -> Receipt:
+async def accept(
+    raws: Sequence[Any], system: Backend, caller: Caller, origin: Origin | None = None
+) -> Receipt:
     """Return once the usable updates are on disk."""
     fleet, now = await system.fleet_index(), datetime.now(UTC)
     view = caller.view_of(fleet)
     by_asset: dict[str, dict[int, Update]] = {}
     mistimed: dict[str, dict[str, Reading]] = {}
     rejected = []
-    for index, verdict in enumerate(await _validate(raws, system, view, now)):
+    verdicts = await _validate(raws, system, view, now)
+    if origin is None and sum(isinstance(each, Event) for each in verdicts) >= _LEAST_IMPORT:
+        origin = Origin.new("")
+    for index, verdict in enumerate(verdicts):
         if not isinstance(verdict, Invalid):
-            by_asset.setdefault(verdict.asset, {})[index] = _signed(verdict, caller)
+            by_asset.setdefault(verdict.asset, {})[index] = _signed(verdict, caller, origin)
             continue
         rejected.append(UpdateRemark(index=index, reason=verdict.reason))
         if reading := mistimed_reading(verdict, view):
@@ -59,13 +80,16 @@ async def accept(raws: Sequence[Any], system: Backend, caller: Caller) -> Receip
 
     async def store(asset: str) -> None:
         in_order = sorted(by_asset.get(asset, {}).values(), key=lambda update: update.counts_from)
+        if origin and any(isinstance(update, Event) for update in in_order):
+            begun = ImportBegun(id=origin.id, asset=asset, name=origin.name, by=caller.name, at=now)
+            await store_import(system.bus, begun)
         await store_updates(system.bus, asset, in_order)
         await store_refused(system.bus, asset, mistimed.get(asset, {}).values())
 
     await for_each(by_asset | mistimed, store)
     # `condition` goes by the fleet in force when they were stored, and so must the receipt.
     if await system.fleet_index() is not fleet:
-        return await accept(raws, system, caller)
+        return await accept(raws, system, caller, origin)
     return Receipt(
         accepted=len(raws) - len(rejected),
         rejected=rejected,
@@ -82,10 +106,13 @@ async def _validate(
     for index, verdict in enumerate(verdicts):
         if repair := unlisted_repair(verdict, view):
             if repair.asset not in recorded:
-                recorded[repair.asset] = await recorded_components(system.bus, repair.asset)
+                recorded[repair.asset] = (await system.backlog.record_of(repair.asset)).components
             verdicts[index] = reconsider(repair, view, now, recorded[repair.asset])
     return verdicts
 
 
-def _signed(update: Update, caller: Caller) -> Update:
-    return update if isinstance(update, Reading) else update.model_copy(update={"by": caller.name})
+def _signed(update: Update, caller: Caller, origin: Origin | None) -> Update:
+    if isinstance(update, Reading):
+        return update
+    fields = {"by": caller.name, "import_id": origin and origin.id, "event_id": None}
+    return update.model_copy(update=fields)

@@ -70,7 +70,7 @@ async def asset_page(asset: str, system: System, span: Span = "24h") -> Response
     state, config = view.state, view.config
     advice, no_advice = await _advice(system, view)
     results = await system.fleet.asset(asset)
-    timeline = await system.details.timelines.of(asset)
+    timeline = await system.timelines.of(asset)
     titles = await system.details.titles(state.studies)
     since = datetime.now(UTC) - SPANS[span]
     return render(

@@ -10,8 +10,8 @@ from urllib.parse import quote
 from fastapi import APIRouter, Query, Response
 
 from keelwatch.errors import NotFoundError
-from keelwatch.gateway.assets.history import read_events
 from keelwatch.gateway.backend import Backend, System
+from keelwatch.gateway.record.logbook import EventFilter, latest_events
 from keelwatch.gateway.studies import find_revision, gather_evidence, revision_in_use
 from keelwatch.reports.evidence import AssetEvidence, Evidence
 from keelwatch.reports.rendering import DOCUMENT_POLICY
@@ -58,7 +58,7 @@ async def asset_study_report(
 async def _asset(system: Backend, asset: str) -> AssetEvidence:
     """The state is read once, so that every study in a report is about the same moment."""
     seen = await system.details.view(asset)
-    found = await read_events(system.bus, asset, None, None, _MOST_EVENTS)
+    found = latest_events(asset, await system.backlog.record_of(asset), EventFilter(), _MOST_EVENTS)
     return replace(seen, events=found.events, events_truncated=found.truncated)
 
 

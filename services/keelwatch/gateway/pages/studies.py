@@ -52,7 +52,7 @@ async def study_at_baseline(study: str, choice: Chosen, system: System) -> Respo
 async def study_of_asset(asset: str, study: str, choice: Chosen, system: System) -> Response:
     seen = await system.details.view(asset)
     if choice.item or choice.component or choice.view == "inputs":
-        timeline = await system.details.timelines.of(asset)
+        timeline = await system.timelines.of(asset)
         seen = replace(seen, events=timeline.events, events_truncated=timeline.earlier_events)
     revision = await revision_in_use(system, seen, study)
     path = f"/assets/{quote(asset, safe='')}/studies/{quote(study, safe='')}"

@@ -1,21 +1,17 @@
 """Counts each item's failures and downtime, from the study's past and an asset's record."""
 
 from bisect import bisect_right
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from math import fsum, inf
 from typing import NamedTuple
 
 import numpy as np
 
+from keelwatch.domain.record_summary import summary_of, window_of
 from keelwatch.methods.common.arrays import Floats
-from keelwatch_contracts.condition import FailureRecord, OperatingRecord
+from keelwatch_contracts.condition import OperatingRecord
 from keelwatch_contracts.methods.fmeca.study import FmecaStudy
-
-_Moment = tuple[int, datetime]
-"""An item's column, and a time."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +53,6 @@ class FailureCounter:
     """Adds an asset's failures to the study's past ones, within the study's window."""
 
     def __init__(self, study: FmecaStudy) -> None:
-        self._window = study.window
         self._columns = {item.component_id: column for column, item in enumerate(study.items)}
 
         def past(component: str, failures: int, hours: float | None) -> _Past:
@@ -79,14 +74,11 @@ class FailureCounter:
         """How many past failures have no time. No window leaves them out."""
         self._times = [time for time, _ in dated]
         self._past = np.array([*(failure for _, failure in dated), *sorted(undated)])
-        self._logged: dict[_Moment, list[float]] = {}
-        for time, failure in dated:
-            self._logged.setdefault((failure.column, time), []).append(failure.hours)
+        self._id, self._query = study.id, study.record_query
 
     def window(self, record: OperatingRecord | None) -> tuple[datetime, datetime] | None:
         """The window's start and end: the record's end, or the log's if that is later."""
-        ends = self._times[-1:] + ([record.end] if record else [])
-        return (max(ends) - self._window, max(ends)) if self._window and ends else None
+        return window_of(self._query, record.end if record else None)
 
     def tally(self, records: Sequence[OperatingRecord | None]) -> Tally:
         """Count the failures that began after the window's start.
@@ -97,16 +89,14 @@ class FailureCounter:
         failures, still_open, assumed, sent_assumed, hours = np.zeros(shape)
         expired = np.zeros(len(records), dtype=np.intp)
         for row, record in enumerate(records):
-            reported = record.failures if record else []
-            if self._window and (window := self.window(record)):
-                reported = [failure for failure in reported if failure.time > window[0]]
+            if window := self.window(record):
                 expired[row] = bisect_right(self._times, window[0])
-            for column, new in self._new_failures(reported).items() if reported else ():
-                closed = [each.downtime_hours for each in new if each.downtime_hours is not None]
-                failures[row, column] = len(new)
-                still_open[row, column] = len(new) - len(closed)
-                sent_assumed[row, column] = sum(each.downtime_assumed for each in new)
-                hours[row, column] = fsum(closed)  # the same in any order
+            counts = summary_of(record, self._id, self._query).failures if record else {}
+            for component in counts.keys() & self._columns.keys():
+                cell = row, self._columns[component]
+                failures[cell], still_open[cell], sent_assumed[cell], hours[cell] = counts[
+                    component
+                ]
         for count in np.unique(expired).tolist():
             for table, past in zip((failures, assumed, hours), self._sum_past(count), strict=True):
                 table[expired == count] += past
@@ -115,37 +105,3 @@ class FailureCounter:
     def _sum_past(self, expired: int) -> list[Floats]:
         columns, *figures = self._past[expired:].T
         return [np.asarray(np.bincount(columns.astype(np.intp), each), float) for each in figures]
-
-    def _new_failures(self, reported: Iterable[FailureRecord]) -> dict[int, list[FailureRecord]]:
-        """The failures that the log does not hold, by column."""
-        new: dict[int, list[FailureRecord]] = defaultdict(list)
-        also_logged: dict[_Moment, list[FailureRecord]] = defaultdict(list)
-        for failure in reported:
-            column = self._columns.get(failure.component)
-            if column is None:
-                continue
-            if self._logged and (column, failure.time) in self._logged:
-                also_logged[column, failure.time].append(failure)
-            else:
-                new[column].append(failure)
-        for moment, failures in also_logged.items():
-            new[moment[0]] += _surplus(failures, self._logged[moment])
-        return new
-
-
-def _surplus(reported: Sequence[FailureRecord], logged: Sequence[float]) -> list[FailureRecord]:
-    """The failures of one component and time that match no row of the study's log.
-
-    A row matches a failure of its own downtime if there is one, else the shortest.
-    """
-    rows, unlike = Counter[float | None](logged), []
-    for failure in sorted(reported, key=_longest_first):
-        rows[failure.downtime_hours] -= 1
-        if rows[failure.downtime_hours] < 0:
-            unlike.append(failure)
-    return unlike[: max(len(reported) - len(logged), 0)]
-
-
-def _longest_first(failure: FailureRecord) -> tuple[float, bool]:
-    hours = failure.downtime_hours
-    return -inf if hours is None else -hours, failure.downtime_assumed

@@ -1,14 +1,12 @@
 """Bayesian (Gamma-Poisson) calibration of a ship's rate of losses by its own record."""
 
-import math
-from bisect import bisect_right
 from collections.abc import Sequence
 from datetime import timedelta
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
+from keelwatch.domain.record_summary import summary_of
 from keelwatch.methods.common.arrays import Bools, Floats
 from keelwatch_contracts.condition import OperatingRecord
 from keelwatch_contracts.methods.propulsion.study import PropulsionStudy
@@ -55,15 +53,7 @@ class Calibration:
 
     def __init__(self, study: PropulsionStudy, annual: float) -> None:
         self._used, self._prior, self._annual = study.uses_record, study.prior_losses, annual
-        redundant: dict[str, set[str]] = {cut.id: set() for cut in study.sets if cut.redundant}
-        for device in study.items:
-            if device.set in redundant:
-                redundant[device.set].add(device.component_id)
-        # For each component, its spares in each of the sets that it serves.
-        self._spares: dict[str, list[set[str]]] = {}
-        for device in study.items:
-            spares = redundant.get(device.set, set()) - {device.component_id}
-            self._spares.setdefault(device.component_id, []).append(spares)
+        self._id, self._query = study.id, study.record_query
 
     def weigh(self, records: Sequence[OperatingRecord | None]) -> Posterior:
         """The prior Gamma(a, a) becomes Gamma(a + k, a + E) after k losses for E expected."""
@@ -72,55 +62,11 @@ class Calibration:
         years = np.array([(each.end - each.start) / _YEAR if each else 0.0 for each in used])
         losses, assumed = np.zeros(len(used)), np.zeros(len(used), dtype=bool)
         for row, record in enumerate(used):
-            if record and record.failures:
-                losses[row] = self._count_losses(record)
-                guessed = (failure for failure in record.failures if failure.downtime_assumed)
-                assumed[row] = any(any(self._spares.get(f.component, ())) for f in guessed)
+            if record:
+                summary = summary_of(record, self._id, self._query)
+                losses[row], assumed[row] = summary.losses, summary.losses_assumed
         expected = years * self._annual
         prior = self._prior
         return Posterior(
             recorded, assumed, years, losses, expected, prior + losses, prior + expected
         )
-
-    def _count_losses(self, record: OperatingRecord) -> int:
-        """The distinct times at which a device failed with no spare in service.
-
-        A failure counts even if propulsion was lost already. Otherwise one more outage, reported
-        just before it, would take a loss off the record.
-        """
-        failures = [failure for failure in record.failures if failure.component in self._spares]
-        if not failures:
-            return 0
-        downtime = _Downtime(record)
-        times = set()
-        for failure in failures:
-            time = failure.time.timestamp()
-            for spares in self._spares[failure.component]:
-                if all(downtime.covers(spare, time) for spare in spares):
-                    times.add(time)
-        return len(times)
-
-
-class _Downtime:
-    """When each component was out of service, by a failure or an outage."""
-
-    def __init__(self, record: OperatingRecord) -> None:
-        spans: dict[str, list[tuple[float, float]]] = {}
-        for failure in record.failures:
-            start, hours = failure.time.timestamp(), failure.downtime_hours
-            end = math.inf if hours is None else start + hours * 3600
-            spans.setdefault(failure.component, []).append((start, end))
-        for outage in record.outages:
-            end = outage.end.timestamp() if outage.end else math.inf
-            spans.setdefault(outage.component, []).append((outage.time.timestamp(), end))
-        self._starts: dict[str, tuple[float, ...]] = {}
-        self._latest_ends: dict[str, list[float]] = {}
-        for component, own in spans.items():
-            self._starts[component], ends = zip(*sorted(own), strict=True)
-            self._latest_ends[component] = list(accumulate(ends, max))
-
-    def covers(self, component: str, time: float) -> bool:
-        """A span includes its start, even if it has no length, but not its end."""
-        starts = self._starts.get(component, ())
-        last = bisect_right(starts, time) - 1
-        return last >= 0 and (starts[last] == time or self._latest_ends[component][last] > time)

@@ -1,0 +1,106 @@
+"""The updates that are accepted, and that `condition` has yet to take.
+
+The gateway adds them to what it reads of an asset. So a receipt is true, and a report can be seen
+and undone at once, however far behind that service is.
+"""
+
+from collections.abc import Sequence
+from contextlib import aclosing
+from functools import partial
+from weakref import WeakKeyDictionary
+
+from keelwatch.domain.arrivals import arrived
+from keelwatch.domain.facts import enter
+from keelwatch.domain.fleet_index import FleetIndex
+from keelwatch.domain.record import AssetRecord
+from keelwatch.domain.samples import Sample, samples_in
+from keelwatch.domain.validation import Invalid, Published, reconsider, unlisted_repair, validate
+from keelwatch.errors import InputError, UnavailableError
+from keelwatch.runtime import streams
+from keelwatch.runtime.bus import Bus, Stored
+from keelwatch.runtime.codec import parse
+from keelwatch.runtime.memo import SharedRead
+from keelwatch.runtime.progress import progress_of
+from keelwatch.stores.catalog import CatalogStore
+from keelwatch.stores.events import RecordStore
+from keelwatch.stores.states import read_state
+from keelwatch.stores.updates import next_updates, scan_updates
+from keelwatch_contracts.facts import AssetFacts
+from keelwatch_contracts.updates import Event, Updates
+
+_MOST_MESSAGES, _MOST_BYTES = 200, 2**20
+"""How much of an asset's backlog is read for its readings."""
+
+
+class Backlog:
+    def __init__(self, bus: Bus, catalog: CatalogStore, records: RecordStore) -> None:
+        self._bus, self._catalog, self._records = bus, catalog, records
+        self._progress = SharedRead(partial(progress_of, bus, streams.UPDATES_CONSUMER))
+        self._added: WeakKeyDictionary[AssetRecord, int] = WeakKeyDictionary()
+        """For each record, the last message of the backlog that it has been given."""
+
+    async def record_of(self, asset: str) -> AssetRecord:
+        """With every event that has been accepted."""
+        taken = await self._taken()
+        record = await self._records.of(asset)
+        if taken is None:
+            return record
+        after = max(taken, self._added.get(record, 0))
+        if await next_updates(self._bus, asset, after):
+            await self._catalog.fleet_index()
+            async with aclosing(scan_updates(self._bus, asset, after)) as scan:
+                async for batch in scan:
+                    for message in (each for each in batch if b'"component"' in each.json):
+                        fleet = await self._catalog.fleet_index_at(message.time)
+                        for update in _usable(message, asset, fleet, record.components):
+                            if isinstance(update, Event):
+                                record.add(update)
+                    self._added[record] = batch[-1].sequence
+        return record
+
+    async def readings_of(self, asset: str, fleet: FleetIndex) -> AssetFacts | None:
+        """Facts with every reading that has been accepted, or None if they cannot be known."""
+        taken, size = await self._taken(), 0
+        try:
+            facts = (await read_state(self._bus, asset)).facts
+        except UnavailableError:  # perhaps a later release wrote it, which must not stop updates
+            return None
+        for _ in range(_MOST_MESSAGES):
+            if taken is None or not (message := await next_updates(self._bus, asset, taken)):
+                return facts
+            if (size := size + len(message.payload)) > _MOST_BYTES:
+                break
+            for update in _usable(message, asset, fleet, set()):
+                if isinstance(update, Sample):
+                    enter(facts, update, fleet.config(asset).signals)
+            taken = message.sequence
+        return None
+
+    async def _taken(self) -> int | None:
+        """The sequence up to which every message is dealt with, or None if none is waiting.
+
+        Ask this first, so that each message is either in what is read next, or after this sequence.
+        """
+        if (progress := await self._progress.get()) is None:
+            return 0
+        is_idle = not (progress.num_pending or progress.num_ack_pending)
+        return None if is_idle else progress.ack_floor.stream_seq
+
+
+def _usable(
+    message: Stored[Updates], asset: str, fleet: FleetIndex, recorded: set[str]
+) -> Sequence[Sample | Event]:
+    try:
+        config = fleet.config_of.get(asset)
+        if config and (samples := samples_in(message.json, asset, config, message.time)):
+            return samples
+        raws = parse(Published, message.json).updates
+    except InputError:  # `condition` makes a dead letter of it
+        return []
+    usable = []
+    for verdict in validate(raws, fleet, message.time):
+        if repair := unlisted_repair(verdict, fleet):
+            verdict = reconsider(repair, fleet, message.time, recorded)
+        if not isinstance(verdict, Invalid) and verdict.asset == asset:
+            usable.append(verdict)
+    return arrived(usable, message.time)

@@ -1,0 +1,60 @@
+"""Reads an asset's events, by filter and by page."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from keelwatch.domain.record import AssetRecord
+from keelwatch_contracts.base import Output
+from keelwatch_contracts.updates import Event, TaggedEvent
+
+EventKind = Literal["inspection", "outage", "failure", "repair"]
+
+
+@dataclass(frozen=True)
+class EventFilter:
+    since: datetime | None = None
+    until: datetime | None = None
+    """Events are chosen by their own time, however late they were reported."""
+    component: str | None = None
+    kind: EventKind | None = None
+    by: str | None = None
+    import_id: str | None = None
+    voided: bool = False
+    """Whether voided events are listed too."""
+
+    def matches(self, event: Event) -> bool:
+        return (
+            (self.since or event.time) <= event.time <= (self.until or event.time)
+            and self.component in (None, event.component)
+            and self.kind in (None, event.kind)
+            and self.by in (None, event.by)
+            and self.import_id in (None, event.import_id)
+        )
+
+
+class Events(Output):
+    """An asset's latest inspections, outages, failures and repairs, oldest first."""
+
+    asset: str
+    events: list[TaggedEvent]
+    truncated: bool
+    """There are earlier ones. Ask again with a larger `offset`."""
+    total: int
+    """How many match."""
+
+
+def matching(record: AssetRecord, wanted: EventFilter) -> Iterator[str]:
+    """The ids of the events that pass a filter, oldest first."""
+    return (key for key, event in record.listed(voided=wanted.voided) if wanted.matches(event))
+
+
+def latest_events(
+    asset: str, record: AssetRecord, wanted: EventFilter, limit: int, offset: int = 0
+) -> Events:
+    """Up to `limit` events, leaving out the latest `offset`."""
+    ids = list(matching(record, wanted))
+    end = max(len(ids) - offset, 0)
+    page = [record.shown(key) for key in ids[max(end - limit, 0) : end]]
+    return Events(asset=asset, events=page, truncated=end > limit, total=len(ids))
