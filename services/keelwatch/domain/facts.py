@@ -12,7 +12,7 @@ from keelwatch.domain.record_span import add_time
 from keelwatch.domain.samples import Sample
 from keelwatch_contracts.facts import AssetFacts, ComponentLog, InspectionLog, SignalLog, SignalLogs
 from keelwatch_contracts.fleet import Signal
-from keelwatch_contracts.updates import Event, Failure, Inspection, Outage, Repair
+from keelwatch_contracts.updates import Event, Failure, Outage, Repair
 
 
 def enter(facts: AssetFacts, update: Sample | Event, signals: Mapping[str, Signal]) -> bool:
@@ -38,30 +38,16 @@ def _note_time(facts: AssetFacts, time: datetime) -> None:
 
 
 def _enter_event(facts: AssetFacts, event: Event) -> bool:
-    before = arrivals.first_time(facts, event)
     arrivals.note_arrival(facts, event)
-    _note_time(facts, time := min(before, event.counts_from))
+    _note_time(facts, time := arrivals.first_time(facts, event))
     if isinstance(event, Failure):
         return add_report(facts.failures, log_of(event, time))
     log = facts.components.setdefault(event.component, ComponentLog())
-    if time < before:
-        _withdraw(log, event, before)
     if isinstance(event, Outage):
         return _insert(log.outages, time)
     given = InspectionLog(time=time, grade=event.grade, kind=event.kind)
     log.inspection = max(log.inspection or given, given, key=attrgetter("time", "grade", "kind"))
     return isinstance(event, Repair) and _insert(log.repairs, time)
-
-
-def _withdraw(log: ComponentLog, event: Inspection | Outage | Repair, time: datetime) -> None:
-    """Take out an event that was entered at this time, before its first arrival was known."""
-    if isinstance(event, Outage):
-        log.outages = [each for each in log.outages if each != time]
-        return
-    if isinstance(event, Repair):
-        log.repairs = [each for each in log.repairs if each != time]
-    if log.inspection == InspectionLog(time=time, grade=event.grade, kind=event.kind):
-        log.inspection = None
 
 
 def _enter_readings(

@@ -72,9 +72,3 @@ def test_an_outage_from_a_fast_clock_is_ended_by_a_true_repair_and_no_repeat_rev
 )
 def test_early_events_of_one_message_keep_the_order_of_their_times(first, second, out):
     assert Ship().send(event(second, AHEAD + MINUTE), event(first, AHEAD)).out == out
-
-
-def test_a_first_arrival_that_is_learned_later_moves_the_event_back():
-    ship = Ship().report("outage").wait(HOUR).send(event("repair", AHEAD))
-    assert ship.out == []
-    assert ship.send(event("repair", AHEAD, received=START)).out == ["pump"]

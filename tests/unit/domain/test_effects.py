@@ -13,10 +13,18 @@ EARLY, LATE = START - 3 * HOUR, START - HOUR
 
 def reasons(ship, *raws):
     updates = arrived([UPDATE.validate_python(raw) for raw in raws], ship.now)
-    if not isinstance(updates[0], Sample):
-        return dict(events_without_effect(ship.logbook, updates, ship.config, ship.now))
-    facts = ship.state.facts.model_copy(deep=True)
-    return dict(without_effect(facts, updates, ship.config, ship.now))
+    events = {place: each for place, each in enumerate(updates) if not isinstance(each, Sample)}
+    samples = {place: each for place, each in enumerate(updates) if place not in events}
+    facts, found = ship.state.facts.model_copy(deep=True), {}
+    for check, basis, own in (
+        (events_without_effect, ship.logbook, events),
+        (without_effect, facts, samples),
+    ):
+        found |= {
+            list(own)[place]: why
+            for place, why in check(basis, list(own.values()), ship.config, ship.now)
+        }
+    return found
 
 
 def inspection(time, grade, component="pump"):
