@@ -23,6 +23,7 @@ from keelwatch_contracts.base import (
     unknown,
 )
 from keelwatch_contracts.grades import Grade
+from keelwatch_contracts.zones import ZoneName
 
 
 class Signal(Input):
@@ -83,6 +84,8 @@ class Asset(Checked):
     """When it entered service."""
     recorded_since: Annotated[Time | None, Field(exclude_if=not_)] = None
     """From when its failures are all on record. By default, `in_service_since`."""
+    timezone: Annotated[ZoneName | None, Field(exclude_if=not_)] = None
+    """The zone of its clocks: for its pages, and for the times in its logs that have no offset."""
 
     def problems(self) -> Iterator[Problem]:
         recorded, in_service = self.recorded_since, self.in_service_since

@@ -4,10 +4,11 @@ That release's `send` refuses a fleet with a key that it does not know, and a pr
 fleet and puts it back would strip them. So they are given, and removed, only on request.
 """
 
+from keelwatch.errors import InputError
 from keelwatch_contracts.base import name_some
 from keelwatch_contracts.fleet import Asset, Fleet
 
-_OF_AN_ASSET = ("in_service_since", "recorded_since")
+_OF_AN_ASSET = ("in_service_since", "recorded_since", "timezone")
 
 
 def has_later_keys(fleet: Fleet) -> bool:
@@ -21,12 +22,22 @@ def without_later_keys(fleet: Fleet) -> Fleet:
 
 
 def keep_later_keys(fleet: Fleet, before: Fleet) -> tuple[Fleet, list[str]]:
-    """Carry them over to the assets that give none, with a warning that says so."""
-    bare = {asset.id for asset in fleet.assets if not _later_keys(asset)}
-    kept = {a.id: keys for a in before.assets if a.id in bare and (keys := _later_keys(a))}
+    """Carry over each one that an asset leaves out, with a warning that says so."""
+    earlier = {asset.id: _later_keys(asset) for asset in before.assets}
+    kept = {
+        asset.id: keys
+        for asset in fleet.assets
+        if (keys := {k: v for k, v in earlier.get(asset.id, {}).items() if not getattr(asset, k)})
+    }
     if not kept:
         return fleet, []
     assets = [asset.model_copy(update=kept.get(asset.id)) for asset in fleet.assets]
+    for asset in assets:
+        if problem := next(asset.problems(), None):
+            raise InputError(
+                f"{asset.id} keeps the {' and '.join(kept[asset.id])} that this request leaves "
+                f"out, but {problem.message}; give both dates, or use PUT /fleet?all=true"
+            )
     names = " and ".join(name for name in _OF_AN_ASSET if any(name in k for k in kept.values()))
     warning = (
         f"kept the {names} of {name_some(list(kept))}, which this request leaves out; "

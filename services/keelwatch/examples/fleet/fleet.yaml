@@ -55,12 +55,12 @@ classes:
     studies: [studies/dragline/study.yaml]
 
 assets:
-  - {id: tug-01, name: Harbour tug 1, class: harbour-tug}
-  - {id: tug-02, name: Harbour tug 2, class: harbour-tug}
-  - {id: tug-03, name: Harbour tug 3, class: harbour-tug}
-  - {id: tanker-01, name: Chemical tanker 1, class: chemical-tanker}
-  - {id: tanker-02, name: Chemical tanker 2, class: chemical-tanker}
-  - {id: container-01, name: Container ship 1, class: container-ship}
-  - {id: container-02, name: Container ship 2, class: container-ship}
-  - {id: dock-01, name: Floating dock 1, class: floating-dock}
-  - {id: dragline-01, name: Dragline 1, class: dragline}
+  - {id: tug-01, name: Harbour tug 1, class: harbour-tug, timezone: Europe/Oslo}
+  - {id: tug-02, name: Harbour tug 2, class: harbour-tug, timezone: Europe/Oslo}
+  - {id: tug-03, name: Harbour tug 3, class: harbour-tug, timezone: Europe/Oslo}
+  - {id: tanker-01, name: Chemical tanker 1, class: chemical-tanker, timezone: Europe/Amsterdam}
+  - {id: tanker-02, name: Chemical tanker 2, class: chemical-tanker, timezone: America/Chicago}
+  - {id: container-01, name: Container ship 1, class: container-ship, timezone: Asia/Singapore}
+  - {id: container-02, name: Container ship 2, class: container-ship, timezone: UTC}
+  - {id: dock-01, name: Floating dock 1, class: floating-dock, timezone: Europe/Istanbul}
+  - {id: dragline-01, name: Dragline 1, class: dragline, timezone: Australia/Brisbane}
