@@ -34,7 +34,7 @@ _FLAGS = {
     "assume": _flag(list[str], "--assume", "FACTOR=VALUE", "What a log lacks: downtime_hours=4."),
     "channel_list": _flag(Path, "--channel-list", "FILE", "An ISO 19848 channel list."),
     "good_quality": _flag(list[str], "--good-quality", "CODE", "A quality code to accept."),
-    "timezone": _flag(str, "--timezone", "ZONE", "Of times that state none: UTC, Europe/Oslo."),
+    "timezone": _flag(str, "--timezone", "ZONE", "Of times that state none. Default: the asset's."),
     "date_order": _flag(str, "--date-order", "dmy|mdy|ymd", "Settles a date like 03/04/2026."),
     "start": _flag(str, "--start", "TIME", "When a count of running time began."),
     "step": _flag(str, "--step", "DURATION", "One unit of that count: 1h, 1d."),

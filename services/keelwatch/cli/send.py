@@ -79,7 +79,9 @@ class _System:
         if self._fleet is None or time.monotonic() > self._fetched + _FLEET_SECONDS:
             from keelwatch_contracts.fleet import Fleet
 
-            self._fleet = Fleet.model_validate(self._call("GET", "/fleet"))
+            # A newer system may give keys that this program does not know.
+            answer = self._call("GET", "/fleet", params={"all": "true"})
+            self._fleet = Fleet.model_validate(answer, extra="ignore")
             self._fetched = time.monotonic()
         return self._fleet
 

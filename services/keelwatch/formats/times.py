@@ -46,6 +46,10 @@ class UnsettledError(ValueError):
     """A value cannot be read until an option is given, and the rest of its file is likely alike."""
 
 
+class NoZoneError(UnsettledError):
+    """A time states no zone, and none was given for it."""
+
+
 def parse_zone(name: str) -> tzinfo:
     """Read UTC, an offset such as +02:00, or a name such as Europe/Oslo; or raise ValueError."""
     name = name.strip()
@@ -78,6 +82,13 @@ class TimeReader:
     def __init__(self, timezone: str | None = None, date_order: DateOrder | None = None) -> None:
         self._zone = parse_zone(timezone) if timezone else None
         self._order = date_order
+        self._in_zones: dict[str, TimeReader] = {}
+
+    def in_zone(self, timezone: str) -> "TimeReader":
+        """A reader with the same date order and another zone."""
+        if timezone not in self._in_zones:
+            self._in_zones[timezone] = TimeReader(timezone, self._order)
+        return self._in_zones[timezone]
 
     def read(self, value: str | float | datetime | None) -> datetime:
         """The instant in UTC, or ValueError with the reason. A date alone is its day's start."""
@@ -92,7 +103,7 @@ class TimeReader:
             return self._parse(" ".join(str(value).casefold().split()))
         except (ValueError, OverflowError) as error:
             cause = error if isinstance(error, ValueError) else "is out of range"
-            kind = UnsettledError if isinstance(error, UnsettledError) else ValueError
+            kind = type(error) if isinstance(error, UnsettledError) else ValueError
             raise kind(f"{str(value)[:60]!r} {cause}") from None
 
     def _parse(self, text: str) -> datetime:
@@ -154,12 +165,14 @@ class TimeReader:
             return time.astimezone(UTC)
         if self._zone is None:
             hint = use_option("timezone", "UTC")
-            raise UnsettledError(f"has no time zone; {hint}, or a zone such as Europe/Oslo")
+            raise NoZoneError(f"has no time zone; {hint}, or a zone such as Europe/Oslo")
         early, late = (time.replace(tzinfo=self._zone, fold=k).astimezone(UTC) for k in (0, 1))
         if early != late:
             change = "happens twice" if early < late else "never happens"
+            before, after = (timezone(time - each.replace(tzinfo=None)) for each in (early, late))
             raise ValueError(
-                f"{change} in {self._zone}, where the clocks change then; add its offset to it, "
+                f"{change} in {self._zone}, where the clocks change then; add its offset to it "
+                f"({before} before the change, {after} after it), "
                 f"or if this clock never changes, {use_option('timezone', '+HH:MM')}"
             )
         return early

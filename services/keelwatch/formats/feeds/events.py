@@ -205,7 +205,7 @@ def updates(sheet: Sheet, signals: Signals) -> Iterator[Entry]:
                 yield Skipped(place, "null", sheet.text(row, "signal"))
                 return
             if field == "received":
-                fields[field] = sheet.table.time(cell)
+                fields[field] = sheet.instant(row, cell)
             elif field != "downtime_hours":
                 fields[field] = sheet.table.number(cell) if field == "value" else text_of(cell)
             elif (hours := stated_hours(sheet, row)) is not None:

@@ -1,5 +1,6 @@
 """Reads feeds in JSON. A value's keys show whether it is an update, Signal K or ISO 19848."""
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -13,6 +14,7 @@ from keelwatch.formats.json_lines import JsonLine
 from keelwatch.formats.times import TimeReader
 
 _DOWNTIME = "downtime_hours"
+_ENDS_WITH_OFFSET = re.compile(r".*(?:Z|:\d\d(?:\.\d+)?[-+]\d\d:\d\d)")
 
 
 class Messages:
@@ -51,13 +53,20 @@ class Messages:
         try:
             if isinstance(fields, dict) and (mapping.asset or mapping.assets):
                 fields = fields | {"asset": mapping.asset_called(str(fields.get("asset") or ""))}
-            if isinstance(fields, dict) and (mapping.timezone or mapping.date_order):
-                fields = fields | {"time": self._times.read(fields.get("time"))}
+            if isinstance(fields, dict) and self._needs_reading(time := fields.get("time")):
+                asset = str(fields.get("asset") or "").strip()
+                fields = fields | {"time": self._signals.time_of(asset, time, self._times)}
             if isinstance(fields, dict) and type(fields.get(_DOWNTIME)) in (int, float):
                 fields = fields | {_DOWNTIME: self._hours(fields[_DOWNTIME])}
         except (ValueError, OverflowError) as error:
             return Rejected(place, str(error))
         return self._signals.mapped(checked(place, fields))
+
+    def _needs_reading(self, time: Any) -> bool:
+        """A time that is written as the API takes it is left to the update's own validation."""
+        if self._mapping.timezone or self._mapping.date_order:
+            return True
+        return isinstance(time, str) and not _ENDS_WITH_OFFSET.fullmatch(time)
 
     def _hours(self, number: float) -> float:
         if self._mapping.is_missing(number):

@@ -80,7 +80,7 @@ class Feed:
         if path.suffix.lower() in _JSON_SUFFIXES or start.removeprefix("[").lstrip()[:1] == "{":
             vessel = _own_vessel(path) if self.mapping.asset and '"kind"' not in start else None
             return self._messages(signals, vessel).read(read_json_values(path, self.warnings))
-        sheet = Sheet(path, self.mapping, self.warnings)
+        sheet = Sheet(path, self.mapping, signals, self.warnings)
         if not (self.mapping.asset or sheet.column("asset")):
             sheet.mapping = self.mapping.model_copy(update={"asset": self.unnamed_asset})
         match self.mapping.kind or _kind_of(sheet):

@@ -12,6 +12,7 @@ from pathlib import Path
 from keelwatch.errors import InputError
 from keelwatch.formats.feeds.entries import Entry, Rejected, Skipped
 from keelwatch.formats.feeds.mapping import FeedMapping, Role
+from keelwatch.formats.feeds.signals import Signals
 from keelwatch.formats.feeds.units import split_unit
 from keelwatch.formats.hints import use_option
 from keelwatch.formats.tables import Cell, InputRow, read_table, text_of
@@ -41,6 +42,7 @@ _HEADINGS: dict[Role, tuple[str, ...]] = {
     "grade": ("grade",),
 }  # fmt: skip
 _WITH_UNITS = ("value", "downtime_hours")
+_NAMES_UTC = re.compile(r"(?<![a-z])(?:utc|gmt|zulu)|(?:utc|gmt)$", re.IGNORECASE)
 _SPAN = re.compile(r"\d\d?:\d\d ?-\d\d?:\d\d")
 _CLOCK = re.compile(r"\d\d?[:.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?(?: ?[A-Za-z+-][\w.:+-]*)?")
 
@@ -66,8 +68,10 @@ def _as_clock(cell: Cell) -> Cell:
 class Sheet:
     """A table with its mapping. Its rows can be read once."""
 
-    def __init__(self, path: Path, mapping: FeedMapping, warnings: list[str]) -> None:
-        self.mapping, self.warnings = mapping, warnings
+    def __init__(
+        self, path: Path, mapping: FeedMapping, signals: Signals, warnings: list[str]
+    ) -> None:
+        self.mapping, self.warnings, self._signals = mapping, warnings, signals
         self._broken: deque[Rejected] = deque()
         usual = [heading for headings in _HEADINGS.values() for heading in headings]
         self.table = read_table(
@@ -89,6 +93,7 @@ class Sheet:
         self.counts_running = not dated
         """Whether times are counted from `start`, in running hours or the like."""
         self.clocks: list[Role] = ["date", "time"] if dated else ["running"]
+        self._names_utc = any(_NAMES_UTC.search(self.column(role) or "") for role in self.clocks)
 
     def column(self, role: Role) -> str | None:
         """The column that the mapping gives a role, or else the one with a usual heading."""
@@ -137,15 +142,21 @@ class Sheet:
         if date is None or time is None:
             if date is not None and self.column(time_role):
                 raise ValueError("the time of day is missing")
-            return self.table.time(date if time is None else time)
+            return self.instant(row, date if time is None else time)
         time = _as_clock(time)
         if not (isinstance(time, str) and _CLOCK.fullmatch(time)):
-            return self.table.time(time)
+            return self.instant(row, time)
         if _SPAN.fullmatch(time):
             mend = "give a start and an end their own columns, or write an offset as UTC-05:00"
             raise ValueError(f"{time!r} may be a span of time, or a time with its offset; {mend}")
         day = date.date().isoformat() if isinstance(date, datetime) else text_of(date)
-        return self.table.time(f"{day} {time}")
+        return self.instant(row, f"{day} {time}")
+
+    def instant(self, row: InputRow, cell: Cell) -> datetime:
+        """A time in a row. Under a heading such as `Time (UTC)`, it is not in the asset's zone."""
+        if self.mapping.timezone or self._names_utc:
+            return self.table.time(cell)
+        return self._signals.time_of(self.asset(row), cell, self.table.times)
 
     def take_subheadings(self) -> list[InputRow]:
         """Remove the rows just below the header that hold no figure and no time, such as units."""

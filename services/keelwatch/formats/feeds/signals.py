@@ -10,7 +10,7 @@ from keelwatch.errors import InputError
 from keelwatch.formats.feeds.entries import Entry, Found, Rejected, Skipped, checked
 from keelwatch.formats.feeds.mapping import FeedMapping
 from keelwatch.formats.feeds.units import convert
-from keelwatch.formats.times import UnsettledError
+from keelwatch.formats.times import NoZoneError, TimeReader, UnsettledError
 from keelwatch_contracts.base import fold_word, unknown
 from keelwatch_contracts.fleet import Fleet
 from keelwatch_contracts.updates import Reading
@@ -38,6 +38,7 @@ class Signals:
         self._mapping, self._current = mapping, fleet
         self._fleet: Fleet | None = None
         self._classes: dict[str, str] = {}
+        self._zones: dict[str, str | None] = {}
         self._declared: dict[str, dict[str, str]] = {}
         self._renamed, self._units = _by_word(mapping.signals), _by_word(mapping.units)
         self._fold = lru_cache(maxsize=2**15)(fold_word)
@@ -65,6 +66,23 @@ class Signals:
         if renamed and not any(fold(renamed[0]) in each for each in self._declared.values()):
             raise UnsettledError(f"in the mapping: {unknown('signal', renamed[0], signals)}")
         return None
+
+    def time_of(self, asset: str, value: Any, times: TimeReader) -> datetime:
+        """Read a time. One with no offset takes the mapping's zone, or else its asset's."""
+        if self._mapping.timezone:
+            return times.read(value)
+        self._follow_fleet()
+        zone = self._zones.get(asset)
+        try:
+            return (times.in_zone(zone) if zone else times).read(value)
+        except NoZoneError as error:
+            if asset in self._classes:
+                mend = f"or give {asset} a `timezone` in the fleet file"
+                raise NoZoneError(f"{error}, {mend}") from None
+            if not self._classes:
+                raise
+            kind = UnsettledError if asset == self._mapping.asset else ValueError
+            raise kind(unknown("asset", asset, self._classes)) from None
 
     def is_null(self, value: Any) -> bool:
         if isinstance(value, str):
@@ -127,6 +145,7 @@ class Signals:
             self._fleet = fleet
             self._search.cache_clear()
             self._classes = {asset.id: asset.asset_class for asset in fleet.assets}
+            self._zones = {asset.id: asset.timezone for asset in fleet.assets}
             self._declared = {
                 name: _by_word({signal: signal for signal in group.signals})
                 for name, group in fleet.classes.items()

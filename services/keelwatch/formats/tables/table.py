@@ -58,9 +58,10 @@ class InputTable:
 
     def time(self, cell: Cell) -> datetime:
         """Read a cell as an instant in UTC, or raise ValueError with the reason."""
-        return self._times.read(cell)
+        return self.times.read(cell)
 
     @cached_property
-    def _times(self) -> TimeReader:
+    def times(self) -> TimeReader:
+        """The reader of its times, with the date order that its cells prove."""
         order = self._options.date_order or evident_order(self._grid.head_cells())
         return TimeReader(self._options.timezone, order)
