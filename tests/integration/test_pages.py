@@ -121,7 +121,7 @@ def test_a_viewer_sees_who_is_signed_in_signs_out_and_loses_a_revoked_session(pa
     enter()
     expect(page.get_by_role("button", name="Acknowledge")).to_have_count(0)
     page.locator("#visitor summary").click()
-    expect(page.locator("#visitor form")).to_contain_text(f"{AWKWARD}, in the role viewer")
+    expect(page.locator("#visitor .card")).to_contain_text(f"{AWKWARD}, in the role viewer")
     assert fits(page)
     page.get_by_role("button", name="Sign out").click()
     page.wait_for_url("**/login")

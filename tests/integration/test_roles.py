@@ -26,6 +26,7 @@ TABLE = {
         GET /, GET /alerts, GET /alerts/active, GET /assets/_, GET /assets/_/what-if,
         GET /assets/_/cleared-alerts, GET /assets/_/report._, GET /assets/_/studies/_,
         GET /assets/_/studies/_/report._, GET /studies, GET /studies/_, GET /studies/_/report._,
+        POST /preferences,
         GET ~/assets, GET ~/assets/_, GET ~/assets/_/assessments/_, POST ~/assets/_/what-if,
         GET ~/assets/_/advice, GET ~/assets/_/components, GET ~/assets/_/history,
         GET ~/assets/_/events, GET ~/assets/_/past-alerts, GET ~/alerts, GET ~/studies,

@@ -1,6 +1,7 @@
 """The equipment that sets a floor under an asset's level, and that level itself."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, tzinfo
 
 from keelwatch.domain.clocks import ignored_readings
 from keelwatch.domain.fleet_index import AssetConfig
@@ -82,11 +83,11 @@ def supposed_defects(
     return _worst_first(found.values())
 
 
-def describe_defect(defect: Defect) -> str:
+def describe_defect(defect: Defect, zone: tzinfo = UTC) -> str:
     """The equipment and what is wrong with it: "Generator 2: out of service"."""
     faults = []
     if defect.out:
-        until = f" until {describe_time(defect.out_until)}" if defect.out_until else ""
+        until = f" until {describe_time(defect.out_until, zone)}" if defect.out_until else ""
         faults.append(f"out of service{until}")
     if defect.mistimed:
         faults.append(f"{describe_grade(int(defect.grade))} by a reading with a wrong time")
@@ -97,9 +98,11 @@ def describe_defect(defect: Defect) -> str:
     return f"{defect.name}{gone}: {' and '.join(faults)}"
 
 
-def describe_causes(worst: Result | None, defects: Sequence[Defect]) -> list[str]:
+def describe_causes(
+    worst: Result | None, defects: Sequence[Defect], zone: tzinfo = UTC
+) -> list[str]:
     """Why an asset is above normal: every defect, after its worst study's cause if that is more."""
-    causes = list(map(describe_defect, defects))
+    causes = [describe_defect(each, zone) for each in defects]
     if worst is None or not (cause := describe_main_cause(worst)):
         return causes
     shown = [each for each in defects if not each.mistimed]

@@ -1,7 +1,7 @@
 """Results in plain words, the same in the terminal and on the pages."""
 
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
 from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Context
 from typing import NamedTuple
 
@@ -146,10 +146,18 @@ def describe_count(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or f'{noun}s'}"
 
 
-def describe_time(time: datetime) -> str:
-    """A moment in UTC, which ship and shore share: "1 Mar 2026, 10:05 UTC"."""
-    time = time.astimezone(UTC)
-    return f"{time.day} {time:%b %Y, %H:%M} UTC"
+def describe_time(time: datetime, zone: tzinfo = UTC) -> str:
+    """A moment with its zone: "1 Mar 2026, 10:05 UTC", "1 Mar 2026, 11:05 UTC+1"."""
+    time = time.astimezone(zone)
+    return f"{time.day} {time:%b %Y, %H:%M} {describe_offset(time)}"
+
+
+def describe_offset(time: datetime) -> str:
+    """A time's zone: "UTC", "UTC+5:30". An abbreviation such as IST would fit several zones."""
+    offset = round((time.utcoffset() or timedelta()) / timedelta(minutes=1))
+    hours, minutes = divmod(abs(offset), 60)
+    size = f"{hours}:{minutes:02}" if minutes else f"{hours}"
+    return f"UTC{'+' if offset > 0 else '-'}{size}" if offset else "UTC"
 
 
 def describe_age(age: timedelta) -> str:

@@ -12,6 +12,7 @@ from keelwatch.gateway.access.guard import Guard
 from keelwatch.gateway.access.rules import API
 from keelwatch.gateway.api import conditions
 from keelwatch.gateway.backend import Backend
+from keelwatch.gateway.pages.zones import read_zones
 from keelwatch.gateway.problems import DOCUMENTED, answer_errors_as_problems
 from keelwatch.runtime.service import Service
 from keelwatch.runtime.settings import Settings
@@ -35,7 +36,7 @@ def build(settings: Settings) -> Service:
     for router in sorted(_routers("api"), key=lambda router: router is not conditions.router):
         app.include_router(router, prefix=API, dependencies=[bearer], responses=DOCUMENTED)
     for router in _routers("pages"):
-        app.include_router(router, include_in_schema=False)
+        app.include_router(router, include_in_schema=False, dependencies=[Depends(read_zones)])
     app.mount("/static", StaticFiles(packages=[("keelwatch.gateway.pages", "static")]))
     return service
 

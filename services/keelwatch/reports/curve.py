@@ -6,7 +6,7 @@ the same heights. Scores are not drawn, because they do not compare. The style i
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime, tzinfo
 from itertools import pairwise
 from typing import Protocol
 
@@ -57,6 +57,7 @@ def risk_curve(
     names: Mapping[str, str] | None = None,
     since: datetime | None = None,
     until: datetime | None = None,
+    zone: tzinfo = UTC,
 ) -> Markup:
     """One asset's chart, as a `<figure>` that fills its container at any width.
 
@@ -67,7 +68,9 @@ def risk_curve(
     ordered = sorted(points, key=lambda point: point.time)
     if not ordered:
         return render("curve.html", lanes=[])
-    axis = TimeAxis.over(since or ordered[0].time, max(until or ordered[-1].time, ordered[-1].time))
+    axis = TimeAxis.over(
+        since or ordered[0].time, max(until or ordered[-1].time, ordered[-1].time), zone
+    )
     studies: dict[str, list[Point]] = {}
     for point in ordered:
         if point.time <= axis.start:
@@ -77,11 +80,11 @@ def risk_curve(
     order = [study for study in dict.fromkeys([*titles, *sorted(studies)]) if study in studies]
     lanes = [_lane(titles.get(study) or study, studies[study], axis) for study in order]
     marks = [
-        (axis.percent(event.counts_from), event.kind, _describe(event, names or {}))
+        (axis.percent(event.counts_from), event.kind, _describe(event, names or {}, zone))
         for event in events
         if not isinstance(event, Reading) and axis.start <= event.counts_from <= axis.end
     ]
-    return render("curve.html", lanes=lanes, marks=marks, axis=axis)
+    return render("curve.html", zone, lanes=lanes, marks=marks, axis=axis)
 
 
 def _lane(title: str, points: Sequence[Point], axis: TimeAxis) -> _Lane:
@@ -112,9 +115,9 @@ def _lane(title: str, points: Sequence[Point], axis: TimeAxis) -> _Lane:
     )
 
 
-def _describe(event: Update, names: Mapping[str, str]) -> str:
+def _describe(event: Update, names: Mapping[str, str], zone: tzinfo) -> str:
     assert not isinstance(event, Reading)
     grade = f", {describe_grade(event.grade)}" if isinstance(event, Inspection | Repair) else ""
     name = names.get(event.component) or event.component
     simulated = " (simulated)" if event.simulated else ""
-    return f"{describe_time(event.counts_from)}: {event.kind} of {name}{grade}{simulated}"
+    return f"{describe_time(event.counts_from, zone)}: {event.kind} of {name}{grade}{simulated}"

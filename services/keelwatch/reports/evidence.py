@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import UTC, tzinfo
 
 from keelwatch.domain.clocks import describe_clock, quiet_signals
 from keelwatch.domain.defects import describe_defect
@@ -46,7 +47,7 @@ class AssetEvidence:
             for name in self.config.signals_of.get(component, ())
         )
 
-    def doubts(self) -> list[str]:
+    def doubts(self, zone: tzinfo = UTC) -> list[str]:
         """Why the asset's results may not be the whole truth."""
         state, doubts = self.state, []
         if self.lagging:
@@ -54,7 +55,7 @@ class AssetEvidence:
         if not state.reported:
             doubts.append("This asset has never reported, so its results are only the baseline.")
         doubts += (
-            f"{describe_defect(each)}."
+            f"{describe_defect(each, zone)}."
             for each in state.defects
             if each.mistimed or each.signal_gone or not each.in_fleet_file
         )

@@ -1,5 +1,7 @@
 """Templates to markup, with users' text escaped, and the stylesheets that the markup needs."""
 
+from contextvars import ContextVar
+from datetime import UTC, tzinfo
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -13,6 +15,8 @@ from keelwatch.version import __version__
 
 DOCUMENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'"
 """What a file that stands alone may use: its own styles, and nothing else."""
+_ZONE: ContextVar[tzinfo] = ContextVar("zone", default=UTC)
+"""Of the template that is being rendered. An imported macro cannot see a template's values."""
 
 
 @cache
@@ -35,7 +39,6 @@ def templates_of(package: str) -> Environment:
         "figures": wording.describe_figures,
         "main_cause": wording.describe_main_cause,
         "risk": wording.describe_risk,
-        "time": wording.describe_time,
         "upfirst": lambda text: text[:1].upper() + text[1:],
     }
     return templates
@@ -52,9 +55,15 @@ _TEMPLATES.filters |= {
     "figure": figures.figure,
     "kind": lambda value: type(value).__name__,
     "probability": figures.probability,
+    "time": lambda time: wording.describe_time(time, _ZONE.get()),
     "value": wording.describe_value,
 }
 
 
-def render(template: str, **values: Any) -> Markup:
-    return Markup(_TEMPLATES.get_template(template).render(values))
+def render(template: str, zone: tzinfo = UTC, **values: Any) -> Markup:
+    """Every time is shown in `zone`."""
+    token = _ZONE.set(zone)
+    try:
+        return Markup(_TEMPLATES.get_template(template).render(values))
+    finally:
+        _ZONE.reset(token)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime, tzinfo
 
 from keelwatch.domain.defects import asset_level, describe_defect
 from keelwatch.reports import provenance
@@ -33,13 +33,17 @@ class Report:
     summary: Table
     critical: list[Block]
     chapters: list[Chapter]
+    zone: tzinfo = UTC
+    """In which its times are shown."""
 
     @property
     def doubts(self) -> list[str]:
-        return self.asset.doubts() if self.asset else []
+        return self.asset.doubts(self.zone) if self.asset else []
 
 
-def report_of(studies: Sequence[tuple[Evidence, Assessment]], made: datetime) -> Report:
+def report_of(
+    studies: Sequence[tuple[Evidence, Assessment]], made: datetime, zone: tzinfo = UTC
+) -> Report:
     """From one study, or all of an asset's, each with its assessment at baseline."""
     first = studies[0][0]
     asset = first.asset
@@ -52,7 +56,7 @@ def report_of(studies: Sequence[tuple[Evidence, Assessment]], made: datetime) ->
         elif level == "normal" and not asset.state.reported:
             scope = "Its level is not known."
         else:
-            defects = "".join(f" {describe_defect(each)}." for each in asset.state.defects)
+            defects = "".join(f" {describe_defect(each, zone)}." for each in asset.state.defects)
             of = "studies and equipment" if defects else "studies"
             scope = f"The worst level of its {of} is {level}.{defects}"
     else:
@@ -67,12 +71,13 @@ def report_of(studies: Sequence[tuple[Evidence, Assessment]], made: datetime) ->
         Table.of("Summary", (_summary(evidence) for evidence, _ in studies)),
         list(critical_equipment(studies)),
         [_chapter(evidence) for evidence, _ in studies],
+        zone,
     )
 
 
 def html_report(report: Report) -> str:
     """One file, with no script and nothing from elsewhere."""
-    return str(render("report.html", report=report))
+    return str(render("report.html", report.zone, report=report))
 
 
 def filled(blocks: Iterable[Block]) -> list[Block]:

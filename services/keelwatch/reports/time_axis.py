@@ -1,7 +1,7 @@
-"""A span of time laid along a chart, with ticks at round times in UTC."""
+"""A span of time laid along a chart, with ticks at round times of a zone."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
 from math import ceil, floor
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86400
@@ -18,11 +18,12 @@ _MOST_TICKS = 4
 class TimeAxis:
     start: datetime
     end: datetime
+    zone: tzinfo = UTC
 
     @classmethod
-    def over(cls, start: datetime, end: datetime) -> "TimeAxis":
+    def over(cls, start: datetime, end: datetime, zone: tzinfo = UTC) -> "TimeAxis":
         """A single moment is given a minute."""
-        return cls(start, end if end > start else start + timedelta(minutes=1))
+        return cls(start, end if end > start else start + timedelta(minutes=1), zone)
 
     def percent(self, time: datetime) -> float:
         """How far along a time is. One outside the span is at the nearer end."""
@@ -37,14 +38,26 @@ class TimeAxis:
             form = "%d %b" if step < 60 * _DAY else "%Y-%m-%d"
         else:
             form = "%H:%M" if step >= _MINUTE else "%H:%M:%S"
-        times = [
-            datetime.fromtimestamp(n * step, UTC)
-            for n in range(ceil(start / step), floor(end / step) + 1)
-        ]
         return [
             (self.percent(t), f"{t:%d %b}" if step < _DAY and _is_midnight(t) else f"{t:{form}}")
-            for t in times
+            for t in self._round_times(step)
         ]
+
+    def _round_times(self, step: int) -> list[datetime]:
+        """A clock change gives the span several offsets, and each has its own round times."""
+        start, end = self.start.timestamp(), self.end.timestamp()
+        offsets = {self._offset(start + (end - start) * n / 16) for n in range(17)}
+        seconds = [
+            n * step - offset
+            for offset in offsets
+            for n in range(ceil((start + offset) / step), floor((end + offset) / step) + 1)
+            if self._offset(n * step - offset) == offset
+        ]
+        return [datetime.fromtimestamp(each, self.zone) for each in sorted(seconds)]
+
+    def _offset(self, seconds: float) -> float:
+        offset = datetime.fromtimestamp(seconds, self.zone).utcoffset()
+        return offset.total_seconds() if offset else 0
 
 
 def _is_midnight(time: datetime) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from keelwatch.domain.wording import describe_time
+from keelwatch.domain.wording import describe_offset, describe_time
 from keelwatch.reports.blocks import Block, Cell, Facts, Table, text_of
 from keelwatch.reports.figures import number
 from keelwatch.reports.report import Chapter, Report
@@ -28,7 +28,6 @@ _STYLES: dict[str, dict[str, Any]] = {
     "header": {"bold": True, "bottom": 1, "text_wrap": True, "bg_color": "#EEF1F4"},
     "text": {"text_wrap": True, "num_format": "@"},
     "number": {},
-    "time": {"num_format": 'yyyy-mm-dd hh:mm:ss "UTC"', "align": "left"},
 }
 
 
@@ -40,7 +39,7 @@ def workbook(report: Report) -> bytes:
         several = len(report.chapters) > 1
         heading = [
             ("Scope", report.scope),
-            ("Made", f"{describe_time(report.made)} by Keelwatch {__version__}"),
+            ("Made", f"{describe_time(report.made, report.zone)} by Keelwatch {__version__}"),
         ]
         writer.sheet("Summary", [Facts(report.title, heading), report.summary])
         writer.sheet("Critical equipment", report.critical)
@@ -128,11 +127,9 @@ class _WorkbookWriter:
         if isinstance(cell, bool):
             cell = "yes" if cell else "no"
         if isinstance(cell, datetime) and cell >= _FIRST_DATE:
-            naive = cell.astimezone(UTC).replace(tzinfo=None)
-            self._sheet.write_datetime(self._row, column, naive, self._formats["time"])
-            self._widen(column, 24)
+            self._time(column, cell.astimezone(self._report.zone))
         elif isinstance(cell, datetime):
-            self._cell(column, describe_time(cell))
+            self._cell(column, describe_time(cell, self._report.zone))
         elif isinstance(cell, int | float) and isinf(cell):
             self._cell(column, number(cell))
         elif isinstance(cell, int | float):
@@ -142,6 +139,15 @@ class _WorkbookWriter:
             text = cell if isinstance(cell, str) else text_of(cell)
             self._text(column, text, "text")
             self._widen(column, len(text) + 2)
+
+    def _time(self, column: int, time: datetime) -> None:
+        """A date cell holds no zone, so its format names it."""
+        if (zone := describe_offset(time)) not in self._formats:
+            style = {"num_format": f'yyyy-mm-dd hh:mm:ss "{zone}"', "align": "left"}
+            self._formats[zone] = self._book.add_format({"valign": "top"} | style)
+        naive = time.replace(tzinfo=None)
+        self._sheet.write_datetime(self._row, column, naive, self._formats[zone])
+        self._widen(column, 21 + len(zone))
 
     def _text(self, column: int, text: str, style: str) -> None:
         if len(text) > _MOST_CHARACTERS:

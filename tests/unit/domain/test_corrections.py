@@ -107,7 +107,7 @@ def test_voiding_an_outage_leaves_the_real_defect_which_a_repair_would_wipe_out(
 
 
 def test_an_alert_that_a_slip_raised_is_not_held_by_the_dead_band():
-    ship = Ship().report("inspection", "dg1", grade=4.55).settle()
+    ship = Ship().report("inspection", "dg1", grade=4.6).settle()
     assert (ship.open, ship.results["power"].progress > 0.75) == ([], True)
     slip = event("inspection", ship.now, "dg1", grade="critical")
     assert ship.send(slip).settle().open

@@ -51,6 +51,7 @@ _VIEW = {
     "GET /studies",
     "GET /studies/{study}",
     "GET /studies/{study}/report.{form}",
+    "POST /preferences",
 }
 _SEND = {f"POST {API}/conditions", f"POST {API}/feeds", f"GET {API}/fleet"}
 """Each of these narrows the fleet by `Caller.view_of`."""

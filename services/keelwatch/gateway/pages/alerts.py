@@ -12,6 +12,7 @@ from keelwatch.gateway.backend import System
 from keelwatch.gateway.pages.forms import Form, done, read_form
 from keelwatch.gateway.pages.paging import PAGE_SIZE, Offset, Paging
 from keelwatch.gateway.pages.rendering import render
+from keelwatch.gateway.pages.zones import zone_of
 from keelwatch_contracts.alerts import OpenState
 from keelwatch_contracts.base import Duration, Input, Time
 from keelwatch_contracts.levels import Level
@@ -88,7 +89,7 @@ async def handle_alert(
         alert = await system.alerts.shelve(
             alert_id, until, by=by, note=note, seen=seen, seen_at=asked.seen_at
         )
-        outcome = f"is shelved until {describe_time(until)}"
+        outcome = f"is shelved until {describe_time(until, zone_of(alert.asset))}"
     else:
         alert = await system.alerts.unshelve(alert_id, by=by)
         outcome = f"is {alert.state}"

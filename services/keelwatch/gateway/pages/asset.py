@@ -1,6 +1,6 @@
 """An asset's page, and its form for reporting an event."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Any, Literal
 
 from fastapi import APIRouter, Request, Response
@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from keelwatch.domain.components import components_of
 from keelwatch.domain.fleet_index import AssetConfig
+from keelwatch.domain.local_time import Occurrence, instant_of
 from keelwatch.errors import InputError, KeelwatchError
 from keelwatch.gateway.access.caller import Who
 from keelwatch.gateway.assets.details import Advice
@@ -16,10 +17,12 @@ from keelwatch.gateway.backend import Backend, System
 from keelwatch.gateway.ingest.updates import accept
 from keelwatch.gateway.pages.forms import Form, done, read_form
 from keelwatch.gateway.pages.rendering import render
+from keelwatch.gateway.pages.zones import zone_of
 from keelwatch.reports.curve import risk_curve
 from keelwatch.reports.evidence import AssetEvidence
 from keelwatch_contracts.base import Id, Input, Number
 from keelwatch_contracts.grades import Grade
+from keelwatch_contracts.zones import ZoneName
 
 router = APIRouter()
 
@@ -41,11 +44,14 @@ class EventForm(Input):
     repaired_to: Grade | None = None
     downtime_hours: Number | None = None
     time: datetime | None = None
+    zone: ZoneName = "UTC"
+    """The zone that the form showed beside the time."""
+    occurrence: Occurrence | None = None
     once: Id | None = None
     """The same if the form is sent again, so that a failure with no time of its own counts once."""
 
     def update(self, asset: str) -> dict[str, Any]:
-        time = self.time or datetime.now(UTC)
+        time = instant_of(self.time, self.zone, self.occurrence) if self.time else datetime.now(UTC)
         kinds: dict[str, dict[str, Any]] = {
             "inspection": {"grade": self.grade},
             "outage": {},
@@ -57,7 +63,7 @@ class EventForm(Input):
         }
         return {
             "asset": asset,
-            "time": time if time.tzinfo else time.replace(tzinfo=UTC),
+            "time": time,
             "kind": self.kind,
             "component": self.component,
             **{name: value for name, value in kinds[self.kind].items() if value is not None},
@@ -84,7 +90,7 @@ async def asset_page(asset: str, system: System, span: Span = "24h") -> Response
         no_advice=no_advice,
         alerts=(await system.alerts.of_assets([asset]))[asset],
         timeline=timeline,
-        chart=_chart(timeline, since, titles, config),
+        chart=_chart(timeline, since, titles, config, zone_of(asset)),
         since=since,
         span=span,
         spans=SPANS,
@@ -120,7 +126,7 @@ async def _advice(system: Backend, view: AssetEvidence) -> tuple[Advice | None, 
 
 
 def _chart(
-    timeline: Timeline, since: datetime, titles: dict[str, str], config: AssetConfig
+    timeline: Timeline, since: datetime, titles: dict[str, str], config: AssetConfig, zone: tzinfo
 ) -> Markup:
     """It starts with the first result, if that is later than asked for."""
     now = datetime.now(UTC)
@@ -134,4 +140,5 @@ def _chart(
         names=config.components,
         since=start,
         until=now,
+        zone=zone,
     )

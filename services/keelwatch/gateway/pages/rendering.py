@@ -10,20 +10,24 @@ from keelwatch.domain import wording
 from keelwatch.domain.clocks import describe_clock, quiet_signals
 from keelwatch.domain.defects import describe_causes, describe_defect
 from keelwatch.gateway.access.caller import CALLER
+from keelwatch.gateway.pages.zones import CHOICES, ZONES, zone_of
 from keelwatch.reports.rendering import templates_of
 from keelwatch_contracts.grades import GRADE_NAMES, describe_grade
 
 _TEMPLATES = templates_of("keelwatch.gateway.pages")
 _TEMPLATES.globals |= {
     "GRADE_NAMES": GRADE_NAMES,
+    "TIME_CHOICES": CHOICES,
     "visitor": CALLER.get,
+    "visitor_zones": ZONES.get,
+    "zone_of": zone_of,
     "may": lambda route: (caller := CALLER.get()) is not None and caller.may(route),
 }
 _TEMPLATES.filters |= {
     "age": lambda time: wording.describe_age(datetime.now(UTC) - time),
-    "causes": describe_causes,
+    "causes": lambda worst, defects, asset: describe_causes(worst, defects, zone_of(asset)),
     "clock": describe_clock,
-    "defect": describe_defect,
+    "defect": lambda defect, asset: describe_defect(defect, zone_of(asset)),
     "quiet_signals": quiet_signals,
     "count_of": wording.describe_count,
     "grade": describe_grade,
@@ -31,6 +35,7 @@ _TEMPLATES.filters |= {
     "number": wording.describe_number,
     "segment": lambda name: quote(name, safe=""),
     "span": wording.describe_span,
+    "time": lambda time, asset=None: wording.describe_time(time, zone_of(asset)),
 }
 
 

@@ -11,6 +11,7 @@ from fastapi import APIRouter, Query, Response
 
 from keelwatch.errors import NotFoundError
 from keelwatch.gateway.backend import Backend, System
+from keelwatch.gateway.pages.zones import zone_of
 from keelwatch.gateway.record.logbook import EventFilter, latest_events
 from keelwatch.gateway.studies import find_revision, gather_evidence, revision_in_use
 from keelwatch.reports.evidence import AssetEvidence, Evidence
@@ -73,8 +74,12 @@ async def _study(
 
 
 async def _file(name: str, form: Form, studies: Sequence[tuple[Evidence, Assessment]]) -> Response:
-    report = await asyncio.to_thread(report_of, studies, datetime.now(UTC))
-    filename = "filename*=UTF-8''" + quote(f"{name}-{report.made:%Y-%m-%d}.{form}", safe="")
+    asset = studies[0][0].asset
+    zone = zone_of(asset.state.asset if asset else None)
+    report = await asyncio.to_thread(report_of, studies, datetime.now(UTC), zone)
+    filename = "filename*=UTF-8''" + quote(
+        f"{name}-{report.made.astimezone(zone):%Y-%m-%d}.{form}", safe=""
+    )
     if form == "xlsx":
         headers = {"Content-Disposition": f"attachment; {filename}"}
         return Response(await asyncio.to_thread(workbook, report), 200, headers, MEDIA_TYPE)

@@ -11,6 +11,7 @@ from fastapi import APIRouter, Query, Response
 from keelwatch.gateway.backend import Backend, System
 from keelwatch.gateway.pages.rendering import render
 from keelwatch.gateway.pages.study_links import StudyLinks, StudyQuery
+from keelwatch.gateway.pages.zones import zone_of
 from keelwatch.gateway.studies import find_revision, gather_evidence, revision_in_use
 from keelwatch.methods.registry import view_of
 from keelwatch.reports import provenance, rendering
@@ -71,7 +72,8 @@ async def _page(
     def page() -> Response:
         traced, blocks = _contents(evidence, choice)
         shown = "trace" if traced else choice.view or "results"
-        body = rendering.render("sections.html", evidence=evidence, blocks=blocks, page=links)
+        zone = zone_of(asset.state.asset if asset else None)
+        body = rendering.render("sections.html", zone, evidence=evidence, blocks=blocks, page=links)
         details, costly = evidence.assessment.details, evidence.view.costly_details
         return render(
             "study.html",

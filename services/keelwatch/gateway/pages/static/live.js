@@ -62,10 +62,20 @@ function show(html) {
   showPulse(main.querySelector("#lagging") ? "Behind" : "Live");
 }
 
+// In the page's zone, which is named as the server names it: UTC, UTC+1. A browser may not know a new zone.
+function describeTime(time, timeZone = main.dataset.zone) {
+  try {
+    const parts = new Intl.DateTimeFormat("en-US", { timeZone, timeZoneName: "shortOffset" }).formatToParts(time);
+    const zone = parts.find(({ type }) => type === "timeZoneName").value.replace("GMT", "UTC").replace(/\+0$/, "");
+    return `${time.toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "medium", timeZone })} ${zone}`;
+  } catch {
+    return time.toUTCString().replace("GMT", "UTC");
+  }
+}
+
 function showFailure(error) {
   if (isWaiting) return;
-  const time = `${lastHeard.toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "medium", timeZone: "UTC" })} UTC`;
-  const words = `${reasonFor(error)} This is how things stood at ${time}.`;
+  const words = `${reasonFor(error)} This is how things stood at ${describeTime(lastHeard)}.`;
   if (offline.textContent !== words) offline.textContent = words;
   offline.hidden = false;
   main.classList.add("outdated");
