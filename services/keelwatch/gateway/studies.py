@@ -9,13 +9,13 @@ from keelwatch.errors import InputError, NotFoundError
 from keelwatch.gateway.backend import Backend
 from keelwatch.methods.registry import view_of
 from keelwatch.reports.evidence import AssetEvidence, Evidence
-from keelwatch.runtime.memo import Memo
+from keelwatch.runtime.memo import LatestMemo
 from keelwatch_contracts.assessments import Assessment
 from keelwatch_contracts.base import unknown
 from keelwatch_contracts.catalog import AgreedStudy, Authorship, StudyRevision
 from keelwatch_contracts.condition import Condition
 
-_DOCUMENTS: Memo[tuple[AgreedStudy, Authorship]] = Memo(16)
+_DOCUMENTS: LatestMemo[tuple[AgreedStudy, Authorship]] = LatestMemo(16)
 
 
 async def find_revision(system: Backend, study: str, number: int | None) -> StudyRevision:
@@ -32,7 +32,9 @@ async def find_revision(system: Backend, study: str, number: int | None) -> Stud
 
 async def documents_of(system: Backend, revision: StudyRevision) -> tuple[AgreedStudy, Authorship]:
     return await _DOCUMENTS.get(
-        (revision.digest, revision.authorship), partial(_read_documents, system, revision)
+        revision.id,
+        (revision.digest, revision.authorship),
+        partial(_read_documents, system, revision),
     )
 
 

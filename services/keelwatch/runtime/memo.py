@@ -30,10 +30,30 @@ class Memo(Generic[T]):
         self._tasks.move_to_end(key)
         return await asyncio.shield(task)
 
+    def forget(self, key: Hashable) -> None:
+        """Whoever is waiting for the answer still gets it."""
+        self._tasks.pop(key, None)
+
     def _forget_failure(self, key: Hashable, task: asyncio.Task[T]) -> None:
         is_kept = not task.cancelled() and isinstance(task.exception(), (NoneType, *self._lasting))
         if not is_kept and self._tasks.get(key) is task:
             del self._tasks[key]
+
+
+class LatestMemo(Generic[T]):
+    """A `Memo` for things that have revisions. Of each, it keeps the revision last asked for."""
+
+    def __init__(self, size: int) -> None:
+        self._memo: Memo[T] = Memo(size)
+        self._revisions: dict[str, Hashable] = {}
+
+    async def get(
+        self, name: str, revision: Hashable, work: Callable[[], Coroutine[Any, Any, T]]
+    ) -> T:
+        if (last := self._revisions.get(name)) != revision:
+            self._memo.forget((name, last))
+            self._revisions[name] = revision
+        return await self._memo.get((name, revision), work)
 
 
 class SharedRead(Generic[T]):

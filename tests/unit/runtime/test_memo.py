@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from keelwatch.errors import UnavailableError
-from keelwatch.runtime.memo import Freshest, Memo, SharedRead
+from keelwatch.runtime.memo import Freshest, LatestMemo, Memo, SharedRead
 
 
 async def test_a_failure_is_not_remembered_and_an_answer_is():
@@ -53,3 +53,17 @@ async def test_those_who_ask_during_a_read_share_the_next_one_and_never_get_that
         await early
     assert await asyncio.gather(*late) == ["new", "new"]
     assert reads.empty()
+
+
+async def test_only_the_revision_last_asked_for_is_kept():
+    memo, asked = LatestMemo(4), []
+
+    async def read(name, revision):
+        async def work():
+            asked.append((name, revision))
+
+        await memo.get(name, revision, work)
+
+    for name, revision in (("a", 1), ("b", 1), ("a", 2), ("a", 2), ("b", 1), ("a", 1)):
+        await read(name, revision)
+    assert asked == [("a", 1), ("b", 1), ("a", 2), ("a", 1)]

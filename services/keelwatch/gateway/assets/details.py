@@ -12,7 +12,7 @@ from keelwatch.gateway.assets.fleet import FleetReader
 from keelwatch.reports.evidence import AssetEvidence
 from keelwatch.runtime.batches import for_each, in_chunks
 from keelwatch.runtime.bus import Bus
-from keelwatch.runtime.memo import Freshest, Memo
+from keelwatch.runtime.memo import Freshest, LatestMemo, Memo
 from keelwatch.stores.catalog import CatalogStore
 from keelwatch.stores.results import ResultStore
 from keelwatch.stores.states import stored_state
@@ -78,7 +78,7 @@ class Details:
         self._bus, self._results, self._catalog, self._fleet = bus, results, catalog, fleet
         self._plans: Memo[Plan] = Memo(128)
         self._advice: Freshest[Advice] = Freshest(timeout=0.7, keep=60)
-        self._titles: Memo[str] = Memo(4096)
+        self._titles: LatestMemo[str] = LatestMemo(4096)
 
     async def view(self, asset: str) -> AssetEvidence:
         """An asset's state straight from JetStream, so Redis may be down. It has no events."""
@@ -152,7 +152,8 @@ class Details:
             return (await self._catalog.get(AgreedStudy, digest)).study.title
 
         return {
-            study.id: await self._titles.get(study.digest, partial(title, study.digest)) or study.id
+            study.id: await self._titles.get(study.id, study.digest, partial(title, study.digest))
+            or study.id
             for study in studies
         }
 
