@@ -1,7 +1,8 @@
 """Results: one study evaluated for one asset, in brief and in full."""
 
 from datetime import datetime
-from typing import Any
+from operator import not_
+from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, SerializeAsAny
 
@@ -54,7 +55,10 @@ class Summary(Result):
     asset: str
     study_revision: int
     state_revision: int
-    """For one asset and study, a higher one supersedes a lower one, whichever arrives first."""
+    """The asset's revision when its condition or this study last changed. For one asset and study,
+    a higher one supersedes a lower one, whichever arrives first."""
+    previous_revision: Annotated[int | None, Field(exclude_if=not_)] = None
+    """The state revision of the change before, if those in between changed only other studies."""
     changed_at: datetime | None = None
     """When that state revision was made, by the server's clock."""
     as_of: datetime | None = None
@@ -115,9 +119,13 @@ class HistoryPoint(Output):
     progress: float
     study_revision: int
     state_revision: int
+    previous_revision: Annotated[int | None, Field(exclude_if=not_)] = None
+    """The state revision of the change before, if those in between changed only other studies."""
 
 
 class HistoryPoints(Message):
     """Past results of one asset."""
 
+    version: Literal[1, 2] = 2  # type: ignore[assignment]
+    """Version 2 gives a point's `previous_revision`."""
     points: list[HistoryPoint]

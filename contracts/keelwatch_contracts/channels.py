@@ -109,6 +109,9 @@ AGGREGATE = RequestChannel("aggregation", "aggregate", requests.Aggregate, Agree
 COMPARE_ANSWERS = RequestChannel(
     "aggregation", "compare", elicitation.CompareAnswers, elicitation.PanelAgreement
 )
+CACHED_REVISIONS = RequestChannel(
+    "monitor", "revisions", requests.FindRevisions, requests.CachedRevisions
+)
 ASSESS = RequestChannel("{engine}", "assess", requests.Assess, Assessment)
 # Released engines listen for scenarios under the verb "judge".
 EVALUATE = RequestChannel("{engine}", "judge", scenarios.Evaluate, scenarios.Evaluated)

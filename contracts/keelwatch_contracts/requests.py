@@ -73,6 +73,19 @@ class Refusal(Message):
     reason: str
 
 
+class FindRevisions(Message):
+    """Asks `monitor` which results of a study it has, so that an engine need not repeat them."""
+
+    study: str
+    assets: list[str]
+
+
+class CachedRevisions(Message):
+    """The state revision of each of those assets' results, in order, or 0 if it has none."""
+
+    revisions: list[int]
+
+
 class Resend(Message):
     """Asks every engine to send the latest results of these assets again."""
 

@@ -1,7 +1,8 @@
 """An asset's state: what `condition` has made of every update about it."""
 
 from datetime import datetime
-from typing import Literal, Self
+from operator import not_
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -19,6 +20,16 @@ class StudyRef(Output):
     revision: int
     digest: str
     """The digest of its `AgreedStudy`."""
+
+
+class StudyInputs(Output):
+    """The state revision at which a study, or the condition that it is assessed under, changed."""
+
+    revision: int
+    changed_at: datetime | None
+    as_of: datetime | None
+    previous_revision: int | None = None
+    """That of the change before. Null if it is the revision just before."""
 
 
 class Defect(Output):
@@ -80,11 +91,13 @@ class AssetCard(Message):
     studies: list[StudyRef] = Field(default_factory=list)
     """Empty once the asset has left the fleet. Its facts are kept in case it returns."""
     revision: int = 0
-    """Counts the changes to its condition and its studies. One revision has one result."""
+    """Counts the changes to its condition and its studies."""
     changed_at: datetime | None = None
     """When this revision was made, by the server's clock."""
     as_of: datetime | None = None
     """The time of the asset's latest update, as it stood at this revision."""
+    inputs: Annotated[dict[str, StudyInputs], Field(exclude_if=not_)] = Field(default_factory=dict)
+    """Only for the studies that this revision, or the one before, left alone. See `inputs_of`."""
     reported: bool = False
     simulated: bool = False
     corrected_revision: int = 0
@@ -94,6 +107,16 @@ class AssetCard(Message):
     defects: list[Defect] = Field(default_factory=list)
     """Worst first."""
     wrong_clocks: list[WrongClock] = Field(default_factory=list)
+
+    def inputs_of(self, study: str) -> StudyInputs:
+        """When a study's inputs last changed, which its result states."""
+        return self.inputs.get(study) or StudyInputs(
+            revision=self.revision, changed_at=self.changed_at, as_of=self.as_of
+        )
+
+    def revision_of(self, study: str) -> int:
+        """The state revision of a study's up-to-date result."""
+        return self.inputs[study].revision if study in self.inputs else self.revision
 
 
 class AssetStatus(AssetCard):

@@ -20,6 +20,7 @@ from keelwatch.domain.fleet_index import AssetConfig, FleetIndex
 from keelwatch.domain.grading import condition_of, grade_of
 from keelwatch.domain.outages import Spell, spells_at
 from keelwatch.domain.record import AssetRecord
+from keelwatch.domain.revisions import next_revision
 from keelwatch.domain.samples import Sample
 from keelwatch.domain.silence import note_silence
 from keelwatch_contracts.facts import AssetFacts
@@ -68,11 +69,9 @@ def fold(
         state.studies, state.silent, state.awaited_since = [], [], {}
         state.defects, state.clocks, state.wrong_clocks = [], [], []
     if moves > 1 or (state.condition, state.studies) != graded:
-        # The revision counts every move, so that history can tell when it has skipped some.
-        state.revision += max(moves, 1)
+        next_revision(state, graded, moves, now, state.facts.last_report)
         if record and len(record.corrections) != (excerpt.corrections if excerpt else 0):
             state.corrected_revision = state.revision
-        state.changed_at, state.as_of = now, state.facts.last_report
         return FoldOutcome("graded", due)
     return FoldOutcome("quiet" if _flags(state) == flags else "flagged", due)
 

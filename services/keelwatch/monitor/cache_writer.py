@@ -15,6 +15,7 @@ from keelwatch.stores.states import scan_states, states_position
 from keelwatch.stores.summaries import request_resend, summaries_in
 from keelwatch_contracts import subjects
 from keelwatch_contracts.assessments import Summaries
+from keelwatch_contracts.requests import CachedRevisions, FindRevisions
 
 _RESEND_INTERVAL_SECONDS = 10.0
 
@@ -35,6 +36,10 @@ class CacheWriter:
             observe = metrics.LATENCY.labels(method).observe
             for changed in filter(None, (summary.changed_at for summary in summaries)):
                 observe((now - changed).total_seconds())
+
+    async def cached_revisions(self, request: FindRevisions) -> CachedRevisions:
+        revisions = await self._results.revisions(request.study, request.assets)
+        return CachedRevisions(revisions=revisions)
 
     async def keep_filled(self) -> None:
         """Refill after a wipe, and also when Redis, JetStream or the release is another.

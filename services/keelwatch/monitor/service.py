@@ -29,6 +29,7 @@ def build(settings: Settings) -> Service:
     service.consume(streams.CARDS_CONSUMER, results.put_cards, batch=500, pace=0.05)
     service.consume(streams.RESULTS_CONSUMER, writer.take_results, batch=16, pace=0.02)
     service.consume(streams.HISTORY_CONSUMER, partial(record_history, bus), batch=48, pace=0.5)
+    service.answer(channels.CACHED_REVISIONS, writer.cached_revisions)
     service.every(1, writer.keep_filled)
     service.every(1, writer.check_lag)
     service.listen(channels.DELAYS, lag.on_delay)

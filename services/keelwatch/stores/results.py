@@ -49,7 +49,7 @@ NEWEST = ASSET + "/newest"
 ORDER = PREFIX + "order"
 """A sorted set of the fleet, worst first. A score is minus the urgency, times `URGENCY_SCALE`."""
 PENDING = PREFIX + "pending"
-"""A sorted set of the assets with a result older than their state. A score is since when."""
+"""A sorted set of the assets with a result older than its inputs. A score is since when."""
 FILLED = PREFIX + "filled"
 """Absent until the cache holds every asset."""
 LAG_REASONS = PREFIX + "pulse"
@@ -163,6 +163,14 @@ class ResultStore:
             bool(lagging),
         )
 
+    async def revisions(self, study: str, assets: Sequence[str]) -> list[int]:
+        """The state revision of each asset's result of a study, or 0 if there is none."""
+        with self.redis() as redis:
+            pipeline = redis.pipeline(transaction=False)
+            for asset in assets:
+                pipeline.hget(ASSET + asset, f"order:result:{study}")
+            return [int(revision or 0) for revision in await pipeline.execute()]
+
     async def overdue(self) -> list[str]:
         """The assets that have waited too long for a result, the longest first."""
         with self.redis() as redis:
@@ -261,14 +269,23 @@ def _detail_key(request: Assess) -> str:
     return DETAIL + hashlib.sha256(text.encode()).hexdigest()
 
 
+def _seconds(changed_at: datetime | None) -> float:
+    return (changed_at or datetime.now(UTC)).timestamp()
+
+
 def _card(state: StoredState) -> dict[str, Any]:
     card = status_in(state)
+    inputs = {
+        study: (str(each.revision), str(_seconds(each.changed_at)))
+        for study, each in card.inputs.items()
+    }
     values = {
         "card": card.model_dump_json(exclude={"condition"}),
         "studies": json.dumps([study.id for study in card.studies]),
         "revision": card.revision,
+        "inputs": json.dumps(inputs),
         "floor": round(floor_urgency(card.defects) * URGENCY_SCALE),
-        "changed": (card.changed_at or datetime.now(UTC)).timestamp(),
+        "changed": _seconds(card.changed_at),
         # Among equals, an asset of which less is known comes first.
         "doubt": 2 * bool(card.silent) + (not card.reported),
     }
@@ -288,5 +305,5 @@ def _change(
     source: AssetStatus | Summary, field: str, order: int, values: dict[str, Any]
 ) -> dict[str, Any]:
     flat = [str(part) for pair in values.items() for part in pair]
-    at = int((source.changed_at or datetime.now(UTC)).timestamp())
+    at = int(_seconds(source.changed_at))
     return {"asset": source.asset, "field": field, "order": str(order), "at": at, "values": flat}

@@ -27,6 +27,11 @@ async def stored_state(bus: Bus, asset: str) -> StoredState | None:
     return await bus.last(streams.STATE, channels.STATE.subject(asset, "*"))
 
 
+async def graded_state(bus: Bus, asset: str) -> StoredState | None:
+    """The latest state that the engines are sent. Later ones have its condition and its studies."""
+    return await bus.last(streams.STATE, channels.STATE.subject(asset, "graded"))
+
+
 async def read_state(bus: Bus, asset: str) -> AssetState:
     """An asset with no stored state has an empty one."""
     stored = await stored_state(bus, asset)

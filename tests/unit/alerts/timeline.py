@@ -7,6 +7,7 @@ from keelwatch.domain.alerts.levels import result_matters
 from keelwatch.domain.alerts.rules import advance, card_matters, needs_results
 from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
 from keelwatch.domain.fold import fold
+from keelwatch.domain.revisions import next_revision
 from keelwatch.domain.urgency import level_and_progress
 from keelwatch_contracts.alerts import AssetAlertState
 from keelwatch_contracts.assessments import Driver, Summary
@@ -81,7 +82,7 @@ class Timeline:
             progress=progress,
             drivers=[driver],
             study_revision=1,
-            state_revision=self.state.revision,
+            state_revision=self.state.revision_of(study),
             changed_at=self.now,
         )
 
@@ -89,7 +90,17 @@ class Timeline:
         """The condition moves. Returns its result, which has not arrived yet."""
         self.urgency = urgency
         self.state.revision += 1
+        self.state.inputs = {}
         return self.result()
+
+    def revise(self, study):
+        """A study has a new revision, whose result has not arrived yet."""
+        before = self.state.condition, self.state.studies
+        self.state.studies = [
+            ref.model_copy(update={"revision": ref.revision + (ref.id == study)})
+            for ref in self.state.studies
+        ]
+        next_revision(self.state, before, 0, self.now, None)
 
     def deliver(self, *summaries):
         for summary in summaries:

@@ -45,8 +45,8 @@ def track(context: AlertContext) -> None:
             tracker.revision, tracker.worsened_at = context.state.revision, now
             for study in _studies_of(context, name):
                 level = context.alert_state.trackers.setdefault(study, LevelTracker())
-                if level.revision < tracker.revision:
-                    level.awaits = max(level.awaits or 0, tracker.revision)
+                if level.revision < (revision := context.state.revision_of(study)):
+                    level.awaits = max(level.awaits or 0, revision)
         if limits.held(tracker.crossings) != level_before:
             context.changed.add(name)
         if not tracker.crossings:
@@ -154,7 +154,7 @@ def _is_waiting(context: AlertContext, name: str, tracker: ComponentTracker) -> 
         return False
     levels = filter(None, map(context.alert_state.trackers.get, _studies_of(context, name)))
     return any(
-        level.revision < tracker.revision
+        (level.awaits is not None and level.revision < tracker.revision)
         or any(crossing.stage == "waiting" for crossing in level.crossings.values())
         for level in levels
     )

@@ -1,9 +1,9 @@
 """Alerts that a study's level raises. The alert has the highest level that is held.
 
 A result that changes nothing is not stored, so a tracker cannot tell a late result from a new one.
-The asset's state can: nothing moves on a result that is older than the state. The tracker instead
-awaits a result of the state's revision, and takes that one even if the state has moved on again,
-so that an asset which never rests still gets its alert.
+The asset's state can: nothing moves on a result that is older than its study's inputs. The
+tracker instead awaits a result of their revision, and takes that one even if the state has moved on
+again, so that an asset which never rests still gets its alert.
 """
 
 from collections.abc import Iterator
@@ -63,8 +63,8 @@ def follow_study(
         outdated = limits.held(tracker.crossings) and changed
         if tracker.awaits is not None or not (due or outdated):
             return
-        if tracker.revision < context.state.revision:
-            tracker.awaits = context.state.revision
+        if tracker.revision < (revision := context.state.revision_of(study)):
+            tracker.awaits = revision
             return
     limits.end_delays(tracker.crossings, tracker.urgency, context.policy, context.now)
     _show(context, study, tracker)
@@ -78,9 +78,10 @@ def _take(context: AlertContext, summary: Summary) -> bool:
     if not result_matters(context.alert_state, summary, context.policy):
         return False
     tracker = context.alert_state.trackers.setdefault(summary.study, LevelTracker())
-    current = summary.state_revision >= context.state.revision
+    revision = context.state.revision_of(summary.study)
+    current = summary.state_revision >= revision
     if not current and tracker.awaits is None:
-        tracker.awaits = context.state.revision
+        tracker.awaits = revision
         return False
     was_out = set(tracker.out)
     if current:

@@ -73,8 +73,8 @@ def needs_results(context: AlertContext) -> bool:
     Another replica may have passed over a newer result just before the write, because it changed
     nothing in the alert state as it then stood.
     """
-    trackers = context.alert_state.trackers.values()
-    return any(tracker.revision < context.state.revision for tracker in trackers)
+    trackers = context.alert_state.trackers.items()
+    return any(tracker.revision < context.state.revision_of(study) for study, tracker in trackers)
 
 
 def _drop_removed(context: AlertContext) -> None:

@@ -185,7 +185,7 @@ def _fold(text: str) -> str:
 def _results(card: AssetCard, texts: Sequence[str]) -> AssetResults:
     results = sorted(map(LatestResult.model_validate_json, texts), key=lambda r: -r.urgency)
     for result in results:
-        result.pending = result.state_revision < card.revision
+        result.pending = result.state_revision < card.revision_of(result.study)
     return AssetResults(
         id=card.asset,
         name=card.name or card.asset,

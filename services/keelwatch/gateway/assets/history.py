@@ -50,7 +50,8 @@ def mark_skipped(points: Iterable[PastResult]) -> None:
     revisions: dict[str, int] = {}
     for point in points:
         last = revisions.get(point.study)
-        point.skipped_before = last is not None and point.state_revision > last + 1
+        previous = point.previous_revision or point.state_revision - 1
+        point.skipped_before = last is not None and last < previous
         revisions[point.study] = point.state_revision
 
 

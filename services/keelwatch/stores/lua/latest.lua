@@ -41,36 +41,41 @@ local function extend_trail(key, trail, at, worst)
   end
 end
 
--- For each study in a JSON list, its three fields. Most assets have the same list.
+-- For each study in a JSON list, its three fields and its id. Most assets have the same list.
 local known_fields = {}
 local function fields_of(studies)
   if not known_fields[studies] then
-    local fields = {}
-    for _, study in ipairs(cjson.decode(studies)) do
+    local fields, ids = {}, cjson.decode(studies)
+    for _, study in ipairs(ids) do
       table.insert(fields, 'order:result:' .. study)
       table.insert(fields, 'urgency:' .. study)
       table.insert(fields, 'owed:result:' .. study)
     end
-    known_fields[studies] = fields
+    known_fields[studies] = {fields, ids}
   end
-  return known_fields[studies]
+  return unpack(known_fields[studies])
 end
 
 local function rerank(asset, at)
   local key = prefix .. asset
-  local card = redis.call('HMGET', key, 'studies', 'revision', 'doubt', 'trail', 'changed', 'floor')
+  local card = redis.call(
+    'HMGET', key, 'studies', 'revision', 'doubt', 'trail', 'changed', 'floor', 'inputs'
+  )
+  -- The revision and the time of each study's last change, where they may not be the card's.
+  local inputs = card[7] and card[7] ~= '{}' and cjson.decode(card[7]) or {}
   local doubt = tonumber(card[3] or 0)
   local worst, known, since = tonumber(card[6] or 0), 0, nil
-  local fields = fields_of(card[1] or '[]')
+  local fields, ids = fields_of(card[1] or '[]')
   local held = #fields > 0 and redis.call('HMGET', key, unpack(fields))
   for first = 1, #fields, 3 do
     local revision, urgency, owed = unpack(held, first, first + 2)
+    local wanted, changed = unpack(inputs[ids[(first + 2) / 3]] or {card[2], card[5]})
     -- A result is owed from the first change that it lacks, however many follow.
-    if not revision or tonumber(revision) < tonumber(card[2]) then
+    if not revision or tonumber(revision) < tonumber(wanted) then
       if not owed then
-        redis.call('HSET', key, fields[first + 2], card[5])
+        redis.call('HSET', key, fields[first + 2], changed)
       end
-      since = math.min(since or math.huge, tonumber(owed or card[5]))
+      since = math.min(since or math.huge, tonumber(owed or changed))
     end
     worst = math.max(worst, tonumber(urgency or 0))
     known = known + (revision and 1 or 0)
