@@ -1,5 +1,6 @@
 """What every benchmark reports: a figure from several runs, beside its target."""
 
+import asyncio
 import statistics
 from dataclasses import dataclass
 
@@ -33,6 +34,17 @@ class Figure:
         target = "".join(f"; {word} {_short(b)}" for word, b in bounds.items() if b is not None)
         note = f"\n{'':8}{self.note}" if self.note else ""
         return f"{verdict:8}{self.name}: {middle} {self.unit}{spread}{target}{note}"
+
+
+def as_they_come(figures):
+    """The figures of an asynchronous generator, each as soon as it is measured."""
+
+    async def following():
+        return await anext(figures, None)
+
+    with asyncio.Runner() as runner:
+        while figure := runner.run(following()):
+            yield figure
 
 
 def _short(value):

@@ -44,23 +44,27 @@ async def publish(jetstream, messages):
 
 @asynccontextmanager
 async def running_fleet(assets):
-    """Every ship has reported once."""
+    """Every ship has reported once, and one in a hundred has five years of failures."""
     with TemporaryDirectory() as path, up(path, env=_SETTINGS) as (process, link):
         folder, api = DataFolder(Path(path)), Api(*link.split("/login?token="))
         redis = Redis.from_url(redis_url_in(folder))
-        async with redis, await nats.connect(folder.read(SERVICES_URL)) as client:
+        nats_url = folder.read(SERVICES_URL)
+        async with redis, await nats.connect(nats_url) as client:
             with closing(api.http):
-                fleet = Fleet(process.pid, api, client.jetstream(timeout=60), redis, assets)
+                fleet = Fleet(process.pid, api, client, nats_url, redis, assets)
                 await asyncio.to_thread(api.call, "PUT", "/fleet", fleet.workload.upload())
                 await fleet.at_rest()
+                aged = fleet.workload.assets[99::100]
+                await publish(fleet.jetstream, fleet.workload.history(aged, failures=100))
                 await publish(fleet.jetstream, fleet.workload.messages(assets, 1))
                 await fleet.at_rest()
                 yield fleet
 
 
 class Fleet:
-    def __init__(self, pid, api, jetstream, redis, assets):
-        self.api, self.jetstream, self.redis = api, jetstream, redis
+    def __init__(self, pid, api, client, nats_url, redis, assets):
+        self.api, self.nats, self.nats_url, self.redis = api, client, nats_url, redis
+        self.jetstream = client.jetstream(timeout=60)
         self.workload = Workload(assets)
         self._processes = {"up": pid}
         for child, line in children_of(pid).items():

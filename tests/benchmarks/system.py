@@ -7,7 +7,7 @@ from statistics import median, quantiles
 import httpx
 
 from tests.benchmarks.bare_loop import bare_rate
-from tests.benchmarks.figures import Figure
+from tests.benchmarks.figures import Figure, as_they_come
 from tests.benchmarks.fleet import publish, running_fleet
 from tests.benchmarks.latency import latencies
 
@@ -21,14 +21,7 @@ PAGES = {"fleet page": "/", "fleet route": "/api/v1/assets"}
 
 
 def figures(runs):
-    with asyncio.Runner() as runner:
-        found = _measure(runs)
-
-        async def following():
-            return await anext(found, None)
-
-        while figure := runner.run(following()):
-            yield figure
+    return as_they_come(_measure(runs))
 
 
 async def _measure(runs):

@@ -5,6 +5,7 @@ import random
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
+from keelwatch.runtime.batches import in_chunks
 from keelwatch_contracts import subjects
 from tests.live import fleet_upload
 from tests.support import example_study
@@ -23,11 +24,26 @@ class Message(NamedTuple):
     """Whether it changes a grade in each of the four studies."""
 
 
+def past_failures(asset, components, count, years):
+    """Evenly spread over the years up to yesterday. Each was over in a quarter of an hour."""
+    end, step = datetime.now(UTC) - timedelta(days=1), timedelta(days=365 * years) / count
+    return [
+        {
+            "asset": asset,
+            "time": (end - number * step).isoformat(timespec="seconds"),
+            "kind": "failure",
+            "component": components[number % len(components)],
+            "downtime_hours": 0.25,
+        }
+        for number in reversed(range(count))
+    ]
+
+
 class Workload:
     """Ships report in turn, so that no backlog collapses and every message costs its full work."""
 
-    def __init__(self, assets):
-        self.assets = [f"ship-{number:05}" for number in range(assets)]
+    def __init__(self, assets, prefix="ship"):
+        self.assets = [f"{prefix}-{number:05}" for number in range(assets)]
         self.signals = {}
         for number in range(READINGS):
             components = sorted(STUDIES[number % 4].components)
@@ -41,6 +57,15 @@ class Workload:
     def upload(self):
         studies = [study.model_dump(mode="json") for study in STUDIES]
         return fleet_upload(studies, self.assets, self.signals)
+
+    def history(self, assets, failures):
+        """Five years of failures for each of these ships, in the study that learns from them."""
+        components = sorted(next(study for study in STUDIES if study.uses_record).components)
+        for asset in assets:
+            for chunk in in_chunks(past_failures(asset, components, failures, years=5), 1000):
+                payload = json.dumps({"updates": chunk}).encode()
+                time = datetime.fromisoformat(chunk[-1]["time"])
+                yield Message(asset, subjects.updates(asset), payload, time, grading=False)
 
     def messages(self, count, grading_one_in):
         return [self._next(self._rng.randrange(grading_one_in) == 0) for _ in range(count)]
