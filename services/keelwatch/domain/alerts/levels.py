@@ -37,10 +37,11 @@ def result_matters(alerts: AssetAlertState | None, summary: Summary, policy: Ale
 
 def take_correction(context: AlertContext) -> None:
     """Await each study's result under the corrected record."""
-    for tracker in context.alert_state.trackers.values():
+    for study, tracker in context.alert_state.trackers.items():
         if tracker.crossings:
             tracker.is_corrected = True
-            tracker.awaits = max(tracker.awaits or 0, context.state.corrected_revision)
+            revision = min(context.state.corrected_revision, context.state.revision_of(study))
+            tracker.awaits = max(tracker.awaits or 0, revision)
 
 
 def follow_study(
