@@ -42,11 +42,15 @@ class Result(Output):
     """Up to three, the main one first."""
     flags: list[str] = Field(default_factory=list)
     """Caveats that must be shown with the score."""
+    active: bool = True
+    """False if the asset's mode leaves the study out. It then sets no level and raises no alert."""
+    baseline_ratio: Annotated[float | None, Field(exclude_if=not_)] = None
+    """The baseline's hazard over the class's reference hazard, where that is not 1."""
 
     @property
     def urgency(self) -> float:
         """Level and progress as one number, which does compare across methods."""
-        return LEVELS.index(self.level) + self.progress
+        return LEVELS.index(self.level) + self.progress if self.active else 0
 
 
 class Summary(Result):

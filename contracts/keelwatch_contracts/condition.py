@@ -73,8 +73,24 @@ class OperatingRecord(Output):
     """Why `start` may be wrong. A result that rests on it must show this."""
 
 
+class Configuration(Output):
+    """An asset's class, its own differences and its mode, resolved into one value."""
+
+    house_events: dict[str, bool] = Field(default_factory=dict)
+    factors: dict[str, float] = Field(default_factory=dict)
+    """Hazard multipliers by component."""
+    not_fitted: list[str] = Field(default_factory=list)
+    """These count as out, also at baseline, and are in no list."""
+    test_intervals: dict[str, float] = Field(default_factory=dict)
+    """In hours, by component, where the register gives one."""
+    references: dict[str, list[dict[str, bool]]] = Field(default_factory=dict)
+    """For each study, the class's house events in each mode in which it is active."""
+    inactive: list[str] = Field(default_factory=list)
+    """The studies that set no level in this mode."""
+
+
 class Condition(Output):
-    """Grades and outages. The default, every component normal and in service, is the baseline."""
+    """Grades and outages. By default every component is normal and in service."""
 
     grades: dict[str, float] = Field(default_factory=dict)
     """The grade of each component that is not normal."""
@@ -85,14 +101,28 @@ class Condition(Output):
     qualified: Annotated[dict[str, list[str]], Field(exclude_if=not_)] = Field(default_factory=dict)
     """For each study, its row numbers that another study also uses. Their ids are `STUDY:ROW`."""
 
+    configuration: Annotated[Configuration | None, Field(exclude_if=not_)] = None
+    """None if the fleet file configures nothing."""
+    untested_hours: Annotated[dict[str, int], Field(exclude_if=not_)] = Field(default_factory=dict)
+    """For each component whose test is overdue, the whole hours since its last test or repair."""
+
+    @property
+    def sound(self) -> "Condition":
+        """The baseline: the same asset in the same mode, with nothing wrong and no record."""
+        return Condition(qualified=self.qualified, configuration=self.configuration)
+
     def with_settings(self, settings: Mapping[str, Setting]) -> Self:
         """Take components out, or put them in service at a grade."""
-        grades, out = dict(self.grades), set(self.out)
+        grades, out, untested = dict(self.grades), set(self.out), dict(self.untested_hours)
         for component, setting in settings.items():
             if setting == OUT:
                 out.add(component)
             else:
                 out.discard(component)
                 grades[component] = setting
+                if setting <= NORMAL:  # as after a repair
+                    untested.pop(component, None)
         grades = {name: grade for name, grade in sorted(grades.items()) if grade != NORMAL}
-        return self.model_copy(update={"grades": grades, "out": sorted(out)})
+        return self.model_copy(
+            update={"grades": grades, "out": sorted(out), "untested_hours": untested}
+        )

@@ -1,20 +1,17 @@
 """The fleet: its assets, and for each class of asset its studies and signals."""
 
 import math
-from bisect import bisect_right
-from collections.abc import Callable, Iterator
-from functools import cached_property
+from collections.abc import Iterator, Mapping
+from functools import cached_property, reduce
 from operator import not_
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal, TypeVar
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from keelwatch_contracts.base import (
     Checked,
     Duration,
     Id,
-    Input,
-    Number,
     PathId,
     Problem,
     Text,
@@ -22,56 +19,66 @@ from keelwatch_contracts.base import (
     repeats,
     unknown,
 )
-from keelwatch_contracts.grades import Grade
+from keelwatch_contracts.ship import Equipment, Factors, HouseEvents, Ids, Mode
+from keelwatch_contracts.signals import Signal
+
+Entry = TypeVar("Entry", Equipment, Mode)
 from keelwatch_contracts.zones import ZoneName
-
-
-class Signal(Input):
-    """A measured quantity, and how its value grades a component."""
-
-    component: Id
-    unit: Text = ""
-    grades: Annotated[dict[Number, Grade], Field(min_length=2)]
-    """The grade at each of two or more values: linear between them, flat beyond the ends."""
-    expected_every: Duration | None = None
-    """The longest acceptable gap between readings. A longer one marks the asset stale."""
-    smoothing: Duration | None = None
-    """The time constant of an exponential average of the readings."""
-
-    @field_validator("grades", mode="wrap")
-    @classmethod
-    def _refuse_repeats(cls, given: Any, validate: Callable[[Any], Any]) -> Any:
-        grades = validate(given)
-        if len(grades) < len(given):
-            raise ValueError("two of the values are the same number")
-        if max(map(abs, grades)) > 1e300:
-            raise ValueError("a value must lie between -1e300 and 1e300")
-        return grades
-
-    @cached_property
-    def _points(self) -> list[tuple[float, float]]:
-        return sorted(self.grades.items())
-
-    def grade_of(self, value: float) -> float:
-        """The grade that a value gives the component."""
-        points = self._points
-        if value <= points[0][0]:
-            return points[0][1]
-        if value >= points[-1][0]:
-            return points[-1][1]
-        above = bisect_right(points, (value, math.inf))
-        (left, low), (right, high) = points[above - 1], points[above]
-        return round(low + (high - low) * ((value - left) / (right - left)), 9)
 
 
 class AssetClass(Checked):
     """What all the assets of one design share."""
 
-    studies: Annotated[list[PathId], Field(min_length=1)]
+    studies: list[PathId] = Field(default_factory=list)
     signals: dict[Id, Signal] = Field(default_factory=dict)
+    extends: Annotated[Id | None, Field(exclude_if=not_)] = None
+    """The class that it is a variant of. It then gives only what differs."""
+    equipment: Annotated[list[Equipment], Field(exclude_if=not_)] = Field(default_factory=list)
+    modes: Annotated[dict[Id, Mode], Field(exclude_if=not_)] = Field(default_factory=dict)
+    """The first applies until an asset reports one."""
+    house_events: HouseEvents = Field(default_factory=dict)
+    factors: Factors = Field(default_factory=dict)
+    """Hazard multipliers by component."""
+    not_fitted: Ids = Field(default_factory=list)
+    good_grades_last: Annotated[Duration | None, Field(exclude_if=not_)] = None
+    """How long an inspection's grade stays better than normal. By default a year."""
 
     def problems(self) -> Iterator[Problem]:
+        if not (self.studies or self.extends):
+            yield Problem(("studies",), "a class needs at least one study, or `extends`")
         yield from repeats("studies", self.studies, "study")
+        yield from repeats("equipment", (part.id for part in self.equipment))
+
+    def on_top_of(self, base: "AssetClass") -> "AssetClass":
+        """A variant with all that it inherits. Factors multiply; for the rest, its own wins."""
+        equipment = _overlaid({p.id: p for p in base.equipment}, {p.id: p for p in self.equipment})
+        return self.model_copy(
+            update={
+                "extends": None,
+                "studies": self.studies or base.studies,
+                "signals": base.signals | self.signals,
+                "equipment": list(equipment.values()),
+                "modes": _overlaid(base.modes, self.modes),
+                "house_events": base.house_events | self.house_events,
+                "factors": multiplied(base.factors, self.factors),
+                "not_fitted": list(dict.fromkeys(base.not_fitted + self.not_fitted)),
+                "good_grades_last": self.good_grades_last or base.good_grades_last,
+            }
+        )
+
+
+def multiplied(*tables: Mapping[str, float]) -> dict[str, float]:
+    names = sorted({name for table in tables for name in table})
+    return {name: math.prod(table.get(name, 1.0) for table in tables) for name in names}
+
+
+def _overlaid(base: Mapping[str, Entry], own: Mapping[str, Entry]) -> dict[str, Entry]:
+    """An entry of both keeps the base's value of each field that it leaves at its default."""
+    merged = dict(base)
+    for key, entry in own.items():
+        given = {name: getattr(entry, name) for name in entry.model_dump(exclude_defaults=True)}
+        merged[key] = base[key].model_copy(update=given) if key in base else entry
+    return merged
 
 
 class Asset(Checked):
@@ -86,6 +93,9 @@ class Asset(Checked):
     """From when its failures are all on record. By default, `in_service_since`."""
     timezone: Annotated[ZoneName | None, Field(exclude_if=not_)] = None
     """The zone of its clocks: for its pages, and for the times in its logs that have no offset."""
+    house_events: HouseEvents = Field(default_factory=dict)
+    factors: Factors = Field(default_factory=dict)
+    not_fitted: Ids = Field(default_factory=list)
 
     def problems(self) -> Iterator[Problem]:
         recorded, in_service = self.recorded_since, self.in_service_since
@@ -103,7 +113,31 @@ class Fleet(Checked):
     classes: dict[Id, AssetClass]
     assets: list[Asset]
 
+    def lineage(self, name: str) -> list[str]:
+        """A class, then the one that it extends, and so on."""
+        line = [name]
+        while (base := self.classes[line[-1]].extends) in self.classes and base not in line:
+            line.append(str(base))
+        return line
+
+    @cached_property
+    def resolved(self) -> dict[str, AssetClass]:
+        """Each class with all that it inherits."""
+        lines = {name: [self.classes[each] for each in self.lineage(name)] for name in self.classes}
+        return {
+            name: reduce(lambda base, own: own.on_top_of(base), reversed(line))
+            for name, line in lines.items()
+        }
+
     def problems(self) -> Iterator[Problem]:
+        for name, group in self.classes.items():
+            if group.extends and group.extends not in self.classes:
+                yield Problem(
+                    ("classes", name, "extends"), unknown("class", group.extends, self.classes)
+                )
+            elif self.classes[(line := self.lineage(name))[-1]].extends == name:
+                message = f"the classes extend each other in a circle: {' > '.join([*line, name])}"
+                yield Problem(("classes", name, "extends"), message)
         yield from repeats("assets", (asset.id for asset in self.assets))
         for row, asset in enumerate(self.assets):
             if asset.asset_class not in self.classes:

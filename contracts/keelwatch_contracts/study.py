@@ -1,6 +1,7 @@
 """What the studies of every method share. Each method's own form is under `methods`."""
 
 from collections.abc import Iterator, Sequence
+from datetime import timedelta
 from itertools import pairwise
 from typing import Annotated, ClassVar, Literal, Self, get_args, get_origin
 
@@ -99,6 +100,16 @@ class Study(Checked):
     def uses_record(self) -> bool:
         """Whether past failures and the passing of time can change the result."""
         return False
+
+    @property
+    def house_event_ids(self) -> list[str]:
+        """Those that a class, an asset or a mode may set."""
+        return []
+
+    @property
+    def test_intervals(self) -> dict[str, timedelta | None]:
+        """Each component with a standby rate, and the shortest interval that its items give."""
+        return {}
 
     @property
     def record_query(self) -> RecordQuery:

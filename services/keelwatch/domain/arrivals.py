@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 
 from keelwatch.domain.samples import Sample
 from keelwatch_contracts.facts import AssetFacts, EarlyUpdates
-from keelwatch_contracts.fleet import Signal
+from keelwatch_contracts.signals import Signal
 from keelwatch_contracts.updates import Event, Inspection, Reading, Repair, Update
 
 _MOST_SAMPLES, _MOST_VALUES = 100, 1000

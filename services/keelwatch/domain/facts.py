@@ -11,7 +11,7 @@ from keelwatch.domain.failures import add_report, log_of
 from keelwatch.domain.record_span import add_time
 from keelwatch.domain.samples import Sample
 from keelwatch_contracts.facts import AssetFacts, ComponentLog, InspectionLog, SignalLog, SignalLogs
-from keelwatch_contracts.fleet import Signal
+from keelwatch_contracts.signals import Signal
 from keelwatch_contracts.updates import Event, Failure, Outage, Repair
 
 

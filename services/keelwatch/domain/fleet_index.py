@@ -12,9 +12,10 @@ from typing import Self
 from keelwatch.domain.row_numbers import numbered_rows, qualified_id
 from keelwatch_contracts.base import Problem, unknown
 from keelwatch_contracts.condition import RecordQuery
-from keelwatch_contracts.fleet import AssetClass, Fleet, Signal
+from keelwatch_contracts.fleet import AssetClass, Fleet
 from keelwatch_contracts.grades import NORMAL
 from keelwatch_contracts.methods import STUDY_TYPES
+from keelwatch_contracts.signals import Signal
 from keelwatch_contracts.state import StudyRef
 from keelwatch_contracts.study import Study
 from keelwatch_contracts.updates import Update

@@ -9,8 +9,9 @@ from keelwatch.domain.outages import Spell, Stop, end_of, repairs_of
 from keelwatch.domain.record_span import record_start
 from keelwatch_contracts.condition import Condition, FailureRecord, OperatingRecord, OutageRecord
 from keelwatch_contracts.facts import AssetFacts, FailureLog, InspectionLog, SignalLog
-from keelwatch_contracts.fleet import Asset, Signal
+from keelwatch_contracts.fleet import Asset
 from keelwatch_contracts.grades import NORMAL
+from keelwatch_contracts.signals import Signal
 
 
 def condition_of(

@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from keelwatch.domain.fleet_index import AssetConfig, FleetIndex
-from keelwatch_contracts.fleet import Signal
 from keelwatch_contracts.grades import NORMAL
+from keelwatch_contracts.signals import Signal
 from keelwatch_contracts.updates import Failure, Inspection, Outage, Reading, Repair, Update
 
 _WEAK_POINT = "Walking system"  # of the example dragline

@@ -6,7 +6,7 @@ from keelwatch.domain.alerts.context import AlertContext, moment
 from keelwatch.domain.clocks import describe_clock, quiet_signals
 from keelwatch.domain.defects import describe_defect
 from keelwatch_contracts.base import format_duration, name_some
-from keelwatch_contracts.fleet import Signal
+from keelwatch_contracts.signals import Signal
 from keelwatch_contracts.state import Defect
 
 _TOGETHER = timedelta(minutes=1)
