@@ -6,15 +6,28 @@ working in every later release. All else is private: it is how the services talk
 
 from keelwatch_contracts import subjects
 from keelwatch_contracts.assessments import Driver, Summaries, Summary
-from keelwatch_contracts.updates import Failure, Inspection, Outage, Reading, Repair, Updates
+from keelwatch_contracts.updates import (
+    Failure,
+    Inspection,
+    ModeChange,
+    Outage,
+    Reading,
+    Readings,
+    Repair,
+    StandbyTest,
+    Updates,
+)
 
 __all__ = [
     "Driver",
     "Failure",
     "Inspection",
+    "ModeChange",
     "Outage",
     "Reading",
+    "Readings",
     "Repair",
+    "StandbyTest",
     "Summaries",
     "Summary",
     "Updates",

@@ -86,6 +86,19 @@ class ComponentLog(Output):
     inspection: InspectionLog | None = None
     outages: list[datetime] = Field(default_factory=list)
     repairs: list[datetime] = Field(default_factory=list)
+    tested: datetime | None = None
+    """The latest test that it passed."""
+
+
+class GateLog(Output):
+    """What is kept of a signal that applies only sometimes."""
+
+    applied: SignalLog | None = None
+    """The latest reading that applied."""
+    when: str = ""
+    """The condition that `changes` are of."""
+    changes: list[tuple[datetime, bool]] = Field(default_factory=list)
+    """The latest times at which the other signal began, or ceased, to let readings apply."""
 
 
 def failure_key(component: str, failure_id: str | None, time: datetime) -> str:
@@ -124,6 +137,8 @@ class RecordExcerpt(Output):
     sequence: int
     """Of the last message of the record that they include."""
     corrections: int
+    aliases: dict[str, str] = Field(default_factory=dict)
+    """The ids under which its events were counted."""
     first_failures: list[datetime]
     """The times of the first two."""
     repairs_from: datetime | None
@@ -144,6 +159,9 @@ class AssetFacts(Output):
     readings: SignalLogs = Field(default_factory=SignalLogs)
     components: dict[str, ComponentLog] = Field(default_factory=dict)
     failures: dict[str, FailureLog] = Field(default_factory=dict)
+    gates: dict[str, GateLog] = Field(default_factory=dict)
+    modes: list[tuple[datetime, str]] = Field(default_factory=list)
+    """Sorted."""
     early: EarlyUpdates | None = None
     excerpt: RecordExcerpt | None = None
     """If set, `components` and `failures` hold only what bears on the present."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from functools import cached_property, reduce
+from functools import reduce
 from operator import not_
 from typing import Annotated, Literal, TypeVar
 
@@ -21,9 +21,9 @@ from keelwatch_contracts.base import (
 )
 from keelwatch_contracts.ship import Equipment, Factors, HouseEvents, Ids, Mode
 from keelwatch_contracts.signals import Signal
+from keelwatch_contracts.zones import ZoneName
 
 Entry = TypeVar("Entry", Equipment, Mode)
-from keelwatch_contracts.zones import ZoneName
 
 
 class AssetClass(Checked):
@@ -120,7 +120,6 @@ class Fleet(Checked):
             line.append(str(base))
         return line
 
-    @cached_property
     def resolved(self) -> dict[str, AssetClass]:
         """Each class with all that it inherits."""
         lines = {name: [self.classes[each] for each in self.lineage(name)] for name in self.classes}

@@ -99,7 +99,7 @@ class Delay(Message):
 
 
 class Deadline(Message):
-    """A downtime ends then. Every replica hears it, so that it does not depend on one of them."""
+    """Time alone changes an asset then. Every replica hears it, so that none is needed for it."""
 
     asset: str
     time: datetime

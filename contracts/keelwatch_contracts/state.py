@@ -33,7 +33,7 @@ class StudyInputs(Output):
 
 
 class Defect(Output):
-    """A component that is out of service or badly graded. It shows whatever the studies say."""
+    """A component that is out, badly graded or overdue. It shows whatever the studies say."""
 
     id: str
     name: str
@@ -46,6 +46,9 @@ class Defect(Output):
     """The time of the latest report that keeps it out."""
     out_until: datetime | None = None
     """When its reported downtime ends. Null if only a repair ends the outage."""
+    overdue_since: datetime | None = None
+    """When its test fell due."""
+    not_equipment: bool = False
     in_fleet_file: bool = True
     """False if the fleet file no longer has it. It stays until it is repaired."""
     signal: str | None = None
@@ -54,6 +57,16 @@ class Defect(Output):
     """True if the fleet file no longer grades by that signal. An inspection or a repair ends it."""
     mistimed: bool = False
     """True if `grade` is that of a reading from a wrong clock, which no score includes."""
+
+
+class DueTest(Output):
+    """When a component must next be tested."""
+
+    id: str
+    name: str
+    due: datetime
+    last: datetime | None
+    """Its latest passed test or repair. With none, the time runs from the asset's first update."""
 
 
 class WrongClock(Output):
@@ -106,6 +119,12 @@ class AssetCard(Message):
     """The signals that have missed their `expected_every`, or whose readings do not count."""
     defects: list[Defect] = Field(default_factory=list)
     """Worst first."""
+    mode: str | None = None
+    """None if its class has no modes."""
+    mode_since: datetime | None = None
+    """None if no mode has been reported, so that the first applies."""
+    tests: list[DueTest] = Field(default_factory=list)
+    """The soonest first."""
     wrong_clocks: list[WrongClock] = Field(default_factory=list)
 
     def inputs_of(self, study: str) -> StudyInputs:
@@ -131,6 +150,8 @@ class AssetState(AssetStatus):
     facts: AssetFacts = Field(default_factory=AssetFacts, alias="ledger")
     awaited_since: dict[str, datetime] = Field(default_factory=dict)
     """When the wait began for each expected signal that has never been read."""
+    changes_at: datetime | None = None
+    """When time alone next changes its condition or its defects."""
     clocks: list[ClockLog] = Field(default_factory=list)
 
     @model_validator(mode="after")

@@ -14,6 +14,7 @@ MAX_UPDATES = 10_000
 
 LARGEST_VALUE = 1e300
 
+Value = Annotated[float, Field(strict=True, ge=-LARGEST_VALUE, le=LARGEST_VALUE)]
 ImportId = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
 
 
@@ -37,7 +38,14 @@ class Reading(_Update):
 
     kind: Literal["reading"] = "reading"
     signal: Id
-    value: Annotated[float, Field(strict=True, ge=-LARGEST_VALUE, le=LARGEST_VALUE)]
+    value: Value
+
+
+class Readings(_Update):
+    """Values of several signals at one instant. It equals one `reading` for each."""
+
+    kind: Literal["readings"] = "readings"
+    values: Annotated[dict[Id, Value], Field(min_length=1, max_length=MAX_UPDATES)]
 
 
 class Voiding(Input):
@@ -106,8 +114,24 @@ class Repair(_Event):
     grade: Grade = NORMAL
 
 
-Event = Inspection | Outage | Failure | Repair
-Update = Reading | Event
+class StandbyTest(_Event):
+    """A component was tested. One that did not pass has failed, and is out until its repair."""
+
+    kind: Literal["test"] = "test"
+    component: Id
+    passed: bool
+
+
+class ModeChange(_Event):
+    """The asset is in one of its class's modes from this time on."""
+
+    kind: Literal["mode"] = "mode"
+    mode: Id
+
+
+ComponentEvent = Inspection | Outage | Failure | Repair | StandbyTest
+Event = ComponentEvent | ModeChange
+Update = Reading | Readings | Event
 TaggedEvent = Annotated[Event, Field(discriminator="kind")]
 TaggedUpdate = Annotated[Update, Field(discriminator="kind")]
 UPDATE: TypeAdapter[Update] = TypeAdapter(TaggedUpdate)
@@ -123,4 +147,4 @@ class Updates(Input):
 class RefusedReadings(Message):
     """Readings that the gateway refused as too far ahead. They show that a clock is wrong."""
 
-    readings: list[Reading]
+    readings: list[Reading | Readings]

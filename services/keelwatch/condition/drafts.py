@@ -27,8 +27,8 @@ class StateDraft(NamedTuple):
     due: datetime | None
     """When time alone next changes the state."""
     silent: bool
-    back_at: datetime | None
-    """When a downtime next ends."""
+    new_deadline: datetime | None
+    """Its `changes_at`, if this draft has set another."""
 
 
 def draft(
@@ -42,6 +42,7 @@ def draft(
     if state.catalog_revision > fleet.revision:
         raise OldCatalogError(f"the state of {asset} is newer than the catalog")
     before, revision = stored.json if stored else to_json(state), state.revision
+    was_due = state.changes_at
     same_catalog = state.catalog_revision == fleet.revision
     if record or any(isinstance(update, Event) for update, _ in updates):
         state.facts.needs_record = True
@@ -56,5 +57,11 @@ def draft(
             state.catalog_revision = fleet.revision
             text = to_json(state)
         write = state_write(asset, text, change, stored)
-    back_at = min((each.out_until for each in state.defects if each.out_until), default=None)
-    return StateDraft(asset, fleet, write, due, bool(state.silent), back_at)
+    return StateDraft(
+        asset,
+        fleet,
+        write,
+        due,
+        bool(state.silent),
+        state.changes_at if state.changes_at != was_due else None,
+    )

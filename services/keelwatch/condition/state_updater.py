@@ -69,7 +69,7 @@ class StateUpdater:
         drafts = await for_each(
             assets, partial(self._advance, updates=(), fleet=fleet, corrected=True)
         )
-        await self._revisit(await self._follow_up(drafts, assets))
+        await self._revisit(await self._follow_up(drafts))
 
     def on_deadline(self, deadline: Deadline) -> None:
         self._deadlines.bring_forward(deadline.asset, deadline.time)
@@ -126,14 +126,13 @@ class StateUpdater:
         drafts = list(chain(*stored))
         rest = updates.keys() - {each.asset for each in drafts}
         drafts += await for_each(rest, lambda asset: self._advance(asset, updates[asset], fleet))
-        with_events = {a for a, own in updates.items() if any(isinstance(u, Event) for u, _ in own)}
-        return await self._follow_up(drafts, with_events)
+        return await self._follow_up(drafts)
 
-    async def _follow_up(self, drafts: Sequence[StateDraft], with_events: set[str]) -> list[str]:
-        """Announce new downtimes. Returns the assets that were written under an older catalog."""
+    async def _follow_up(self, drafts: Sequence[StateDraft]) -> list[str]:
+        """Announce new deadlines. Returns the assets that were written under an older catalog."""
         for each in drafts:
-            if each.back_at and each.asset in with_events:
-                deadline = Deadline(asset=each.asset, time=each.back_at)
+            if each.new_deadline:
+                deadline = Deadline(asset=each.asset, time=each.new_deadline)
                 await self._bus.announce(channels.DEADLINES.subject(), deadline)
         latest = (await self._catalog.head())[0].revision
         return [each.asset for each in drafts if each.write and each.fleet.revision != latest]

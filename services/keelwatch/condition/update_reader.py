@@ -21,7 +21,7 @@ from keelwatch.stores.catalog import CatalogStore
 from keelwatch.stores.events import RecordStore
 from keelwatch.stores.updates import addressee, refused_in
 from keelwatch_contracts import subjects
-from keelwatch_contracts.updates import Event, Update, Updates
+from keelwatch_contracts.updates import ComponentEvent, Update, Updates
 
 
 class UpdateReader:
@@ -67,8 +67,8 @@ class UpdateReader:
                 self._note_clock(verdict, fleet, message)
                 part = (index, json.dumps({"updates": [raws[index]]}).encode())
                 await self._bus.dead_letter(message, f"updates[{index}]: {verdict.reason}", part)
-            else:
-                usable.append(verdict)
+            if good := verdict.rest if isinstance(verdict, Invalid) else verdict:
+                usable.append(good)
                 configs.append(fleet.config(asset))
         if usable:
             stamped = zip(arrived(usable, message.time), configs, strict=True)
@@ -82,5 +82,5 @@ class UpdateReader:
     async def _recorded(self, asset: str, more: Sequence[Update]) -> set[str]:
         """The components in an asset's record, with those of the events still to be stored."""
         waiting = (*(update for update, _ in self.updates.get(asset, ())), *more)
-        named = {event.component for event in waiting if isinstance(event, Event)}
+        named = {event.component for event in waiting if isinstance(event, ComponentEvent)}
         return named | (await self._records.of(asset)).components

@@ -95,6 +95,7 @@ async def plan_for(
     names: Mapping[str, str],
     evaluator: Evaluator,
     defects: Sequence[Defect] = (),
+    is_equipment: Callable[[str], bool] = lambda _: True,
 ) -> Plan:
     async def evaluate(scenarios: Sequence[Scenario]) -> list[Outcome]:
         supposed = (supposed_defects(defects, scenario, names) for scenario in scenarios)
@@ -106,7 +107,7 @@ async def plan_for(
         )
         for key, name in names.items()
     }
-    running = [part for part in parts.values() if not part.out]
+    running = [part for part in parts.values() if not part.out and is_equipment(part.id)]
     parts |= {
         d.id: AdvisedComponent(id=d.id, name=d.name, grade=d.grade, out=d.out) for d in defects
     }
@@ -237,5 +238,7 @@ def _effect(before: Outcome, after: Outcome) -> Effect:
     pairs = [(a, b) for a, b in both if is_worse(a, b) or is_worse(b, a)]
     pairs.sort(key=lambda pair: max(result.urgency for result in pair), reverse=True)
     level = asset_level(*after)
-    progress = max((each.progress for each in after.results if each.level == level), default=0)
+    progress = max(
+        (each.progress for each in after.results if each.active and each.level == level), default=0
+    )
     return Effect(level=level, progress=progress, changed=[a for a, _ in pairs])

@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 from keelwatch.domain.samples import Sample
 from keelwatch_contracts.facts import AssetFacts, EarlyUpdates
 from keelwatch_contracts.signals import Signal
-from keelwatch_contracts.updates import Event, Inspection, Reading, Repair, Update
+from keelwatch_contracts.updates import Event, Update
 
 _MOST_SAMPLES, _MOST_VALUES = 100, 1000
 """How many early readings a state has room for."""
@@ -22,13 +22,13 @@ def arrived(updates: Sequence[Update], at: datetime) -> list[Sample | Event]:
     Events that are ahead keep the order of their times, a microsecond apart. Otherwise a repair
     would end an outage that followed it.
     """
-    ahead = sorted({u.time for u in updates if u.time > at and not isinstance(u, Reading)})
+    ahead = sorted({u.time for u in updates if u.time > at and isinstance(u, Event)})
     arrivals = {time: at - place * _TICK for place, time in enumerate(reversed(ahead))}
     stamped: list[Sample | Event] = []
     for update in updates:
-        arrival = at if isinstance(update, Reading) else arrivals.get(update.time, at)
+        arrival = arrivals.get(update.time, at) if isinstance(update, Event) else at
         received = min(arrival, update.received or arrival)
-        if isinstance(update, Reading):
+        if not isinstance(update, Event):
             stamped.append(Sample.of(update, received))
         else:
             stamped.append(update.model_copy(update={"received": received}))
@@ -88,5 +88,6 @@ def forget_passed(facts: AssetFacts) -> None:
 
 
 def _identity(event: Event) -> str:
-    grade = event.grade if isinstance(event, Inspection | Repair) else ""
-    return f"{event.kind} {event.time.isoformat()} {grade} {event.component}"
+    """What a repeat has in common with the first sending. Reports of one failure may differ."""
+    fields = (getattr(event, name, "") for name in ("grade", "passed", "mode", "component"))
+    return " ".join(map(str, (event.kind, event.time.isoformat(), *fields)))

@@ -11,7 +11,7 @@ from datetime import datetime, timedelta
 from itertools import groupby
 from operator import attrgetter
 
-from keelwatch.domain.fleet_index import AssetConfig
+from keelwatch.domain.asset_config import AssetConfig
 from keelwatch.domain.samples import Sample
 from keelwatch.domain.wording import describe_span
 from keelwatch_contracts.base import name_some
@@ -169,7 +169,10 @@ def _take_event(state: AssetState, event: Event) -> None:
     """People report events late, so only one from the future shows a wrong clock."""
     if event.received and _side(event.time, event.received) > 0:
         log = ClockLog(
-            stamp=event.time, received=event.received, sources=[event.component], of_events=True
+            stamp=event.time,
+            received=event.received,
+            sources=[getattr(event, "component", "the mode")],
+            of_events=True,
         )
         state.clocks = [*(each for each in state.clocks if not each.of_events), log]
 

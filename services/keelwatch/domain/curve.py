@@ -7,8 +7,9 @@ from heapq import heappop, heappush
 from itertools import groupby, islice
 from typing import NamedTuple
 
+from keelwatch.domain.asset_config import AssetConfig
 from keelwatch.domain.failures import distinct_failures
-from keelwatch.domain.fleet_index import AssetConfig, FleetIndex
+from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.domain.fold import fold
 from keelwatch.domain.silence import note_silence
 from keelwatch_contracts.assessments import Result
@@ -83,37 +84,41 @@ class RiskCurve:
                     yield Row(asset, time, study, score, level, result, own, stale_from, simulated)
 
     def _moments(self, updates: Iterable[Update]) -> Iterator[_Moment]:
-        """One for each time at which an asset has updates, or one of its downtimes ends."""
+        """One for each time at which an asset has updates, or time alone changes it.
+
+        After the last update, time runs on only until every downtime has ended.
+        """
         self.states = {}
         ends: list[tuple[datetime, str]] = []
         for key, group in groupby(updates, lambda update: (update.counts_from, update.asset)):
-            while ends and ends[0] < key:
-                yield self._step(*ends[0], [], ends)
+            while ends and ends[0] <= key:
+                if (end := heappop(ends)) != key and self.states[end[1]].changes_at == end[0]:
+                    yield self._step(*end, [], ends)
             yield self._step(*key, list(group), ends)
         while ends:
-            yield self._step(*ends[0], [], ends)
+            time, asset = heappop(ends)
+            state = self.states[asset]
+            if state.changes_at == time and any(defect.out_until for defect in state.defects):
+                yield self._step(time, asset, [], ends)
 
     def _step(
         self, time: datetime, asset: str, updates: list[Update], ends: list[tuple[datetime, str]]
     ) -> _Moment:
-        """`ends` is a heap of the downtimes to come, which this keeps up."""
-        while ends and ends[0] == (time, asset):
-            heappop(ends)
+        """`ends` is a heap of each asset's `changes_at`, which this keeps up."""
         config, is_new = self.fleet.config(asset), asset not in self.states
         state = self.states[asset] = self.states.get(asset) or AssetState(asset=asset)
-        has_failure = any(update.kind == "failure" for update in updates)
+        has_failure = any(update.kind in ("failure", "test") for update in updates)
         before, known = state.condition, _count_failures(state) if has_failure else Counter()
-        coming = {defect.out_until for defect in state.defects}
+        coming = state.changes_at
         due = fold(state, updates, self.fleet, time, same_fleet=not is_new).due
-        for end in {defect.out_until for defect in state.defects} - coming:
-            if end:
-                heappush(ends, (end, asset))
+        if state.changes_at and state.changes_at != coming:
+            heappush(ends, (state.changes_at, asset))
         new = (_count_failures(state) - known).elements() if has_failure else ()
         failed = sorted(part for name in new for part in config.components_called(name))
         moved = (
             list(config.components_of) if is_new else self._moved(config, before, state.condition)
         )
-        if state.defects or state.clocks:  # then `due` may be something other than a silence
+        if state.changes_at or state.clocks:  # then `due` may be something other than a silence
             due = note_silence(state, config, time)
         stale_from = time if state.silent else due
         return _Moment(
@@ -123,10 +128,12 @@ class RiskCurve:
     def _moved(self, config: AssetConfig, old: Condition, new: Condition) -> list[str]:
         changed = {name for name, _ in old.grades.items() ^ new.grades.items()}
         changed |= {*old.out} ^ {*new.out}
+        changed |= {name for name, _ in old.untested_hours.items() ^ new.untested_hours.items()}
         return [
             study
             for study, components in config.components_of.items()
             if not changed.isdisjoint(components)
+            or old.configuration != new.configuration
             or (study in self._uses_record and old.record != new.record)
         ]
 

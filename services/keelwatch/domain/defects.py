@@ -1,10 +1,11 @@
 """The equipment that sets a floor under an asset's level, and that level itself."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import UTC, tzinfo
+from datetime import UTC, datetime, tzinfo
 
+from keelwatch.domain.asset_config import AssetConfig
 from keelwatch.domain.clocks import ignored_readings
-from keelwatch.domain.fleet_index import AssetConfig
+from keelwatch.domain.gates import graded_reading
 from keelwatch.domain.grading import inspection_of, signal_grade
 from keelwatch.domain.outages import Spell
 from keelwatch.domain.wording import describe_main_cause, describe_time
@@ -22,8 +23,11 @@ def floor_of(grade: float, out: bool) -> Level:
 
 
 def asset_level(results: Iterable[Result], defects: Iterable[Defect]) -> Level:
-    """The worst of an asset's results and of its equipment."""
-    levels = (*(result.level for result in results), *(defect.level for defect in defects))
+    """The worst of an asset's active results and of its equipment."""
+    levels = (
+        *(each.level for each in results if each.active),
+        *(defect.level for defect in defects),
+    )
     return max(levels, key=LEVELS.index, default="normal")
 
 
@@ -32,22 +36,27 @@ def floor_urgency(defects: Sequence[Defect]) -> float:
     return LEVELS.index(asset_level((), defects)) + (1 - 1 / len(defects)) / 2 if defects else 0
 
 
-def defects_of(state: AssetState, config: AssetConfig, spells: Mapping[str, Spell]) -> list[Defect]:
-    """From a state whose condition and clocks are up to date. Worst first."""
+def defects_of(
+    state: AssetState, config: AssetConfig, spells: Mapping[str, Spell], now: datetime
+) -> list[Defect]:
+    """From a state whose condition, tests and clocks are up to date. Worst first."""
     grades = {name: grade for name, grade in state.condition.grades.items() if grade >= VERY_POOR}
     for name, log in state.facts.components.items():
-        if log.inspection and not config.has(name):
+        if log.inspection and not config.has(name) and name not in config.not_fitted:
             grades[name] = log.inspection.grade
     orphans = {each.id: each for each in state.defects if _lost_its_signal(state, config, each)}
     orphans = {name: each for name, each in orphans.items() if each.grade > grades.get(name, 0)}
     grades |= {name: each.grade for name, each in orphans.items()}
     mistimed = _mistimed_grades(state, config) if state.clocks else {}
     names = {defect.id: defect.name for defect in state.defects}
+    overdue = {test.id: test.due for test in state.tests if test.due <= now}
     defects = []
-    for name in grades.keys() | spells.keys() | mistimed.keys():
+    for name in {*grades, *spells, *mistimed, *overdue} - config.not_fitted:
         spell = spells.get(name)
         grade = mistimed.get(name) or grades.get(name) or state.condition.grades.get(name, NORMAL)
-        if (level := floor_of(grade, out=bool(spell) or name in mistimed)) != "normal":
+        if (
+            level := floor_of(grade, out=bool(spell) or name in mistimed or name in overdue)
+        ) != "normal":
             defect = Defect(
                 id=name,
                 name=config.components.get(name) or names.get(name, name),
@@ -57,6 +66,8 @@ def defects_of(state: AssetState, config: AssetConfig, spells: Mapping[str, Spel
                 out_since=spell.since if spell else None,
                 last_stop=max(stop.start for stop in spell.stops) if spell else None,
                 out_until=spell.until if spell else None,
+                overdue_since=overdue.get(name),
+                not_equipment=not config.is_equipment(name),
                 in_fleet_file=name in config.components,
                 signal=orphans[name].signal
                 if name in orphans
@@ -77,9 +88,13 @@ def supposed_defects(
         out, before = setting == OUT, found.get(name)
         grade = (before.grade if before else NORMAL) if isinstance(setting, str) else setting
         found.pop(name, None)
-        if (level := floor_of(grade, out)) != "normal":
+        # A grade of normal or better is as after a repair, which counts as a test.
+        late = before.overdue_since if before and (out or grade > NORMAL) else None
+        if (level := floor_of(grade, out or bool(late))) != "normal":
             label = names.get(name, name)
-            found[name] = Defect(id=name, name=label, level=level, grade=grade, out=out)
+            found[name] = Defect(
+                id=name, name=label, level=level, grade=grade, out=out, overdue_since=late
+            )
     return _worst_first(found.values())
 
 
@@ -88,12 +103,14 @@ def describe_defect(defect: Defect, zone: tzinfo = UTC) -> str:
     faults = []
     if defect.out:
         until = f" until {describe_time(defect.out_until, zone)}" if defect.out_until else ""
-        faults.append(f"out of service{until}")
+        faults.append(f"{'reported' if defect.not_equipment else 'out of service'}{until}")
     if defect.mistimed:
         faults.append(f"{describe_grade(int(defect.grade))} by a reading with a wrong time")
     elif defect.grade >= VERY_POOR:
         by = f" by {defect.signal}, which no longer grades it" if defect.signal_gone else ""
         faults.append(describe_grade(int(defect.grade)) + by)
+    if defect.overdue_since and not defect.out:
+        faults.append(f"test overdue since {describe_time(defect.overdue_since, zone)}")
     gone = "" if defect.in_fleet_file else " (no longer in the fleet file)"
     return f"{defect.name}{gone}: {' and '.join(faults)}"
 
@@ -103,7 +120,7 @@ def describe_causes(
 ) -> list[str]:
     """Why an asset is above normal: every defect, after its worst study's cause if that is more."""
     causes = [describe_defect(each, zone) for each in defects]
-    if worst is None or not (cause := describe_main_cause(worst)):
+    if worst is None or not worst.active or not (cause := describe_main_cause(worst)):
         return causes
     shown = [each for each in defects if not each.mistimed]
     names = {each.name for each in worst.drivers if any(each.component == d.id for d in shown)}
@@ -115,7 +132,10 @@ def describe_causes(
 
 def _signal_of(state: AssetState, config: AssetConfig, component: str, grade: float) -> str | None:
     for name in config.signals_of.get(component, ()) if grade >= VERY_POOR else ():
-        if signal_grade(state.facts.readings.get(name), config.signals[name]) == grade:
+        if (
+            signal_grade(graded_reading(state.facts, config, name, component), config.signals[name])
+            == grade
+        ):
             return name
     return None
 
@@ -135,7 +155,7 @@ def _mistimed_grades(state: AssetState, config: AssetConfig) -> dict[str, float]
     grades: dict[str, float] = {}
     for name, value in ignored_readings(state).items():
         if (signal := config.signals.get(name)) and (grade := signal.grade_of(value)) >= POOR:
-            for component in config.components_called(signal.component):
+            for component in config.components_called(signal.component or ""):
                 if grade > grades.get(component, state.condition.grades.get(component, NORMAL)):
                     grades[component] = grade
     return grades

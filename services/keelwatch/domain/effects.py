@@ -5,17 +5,25 @@ from datetime import datetime
 from itertools import groupby
 
 from keelwatch.domain.arrivals import first_time
+from keelwatch.domain.asset_config import AssetConfig
 from keelwatch.domain.facts import enter
-from keelwatch.domain.failures import failures_by_key, key_of
-from keelwatch.domain.fleet_index import AssetConfig
+from keelwatch.domain.failures import failure_in, failures_by_key, key_of
 from keelwatch.domain.grading import inspection_of
 from keelwatch.domain.outages import Spell, Stop, end_of, lasts, repairs_of, spells_at
-from keelwatch.domain.record import AssetRecord, id_of
+from keelwatch.domain.record import AssetRecord, id_of, renamed
 from keelwatch.domain.samples import Sample
 from keelwatch.domain.wording import describe_number, describe_time
 from keelwatch_contracts.facts import AssetFacts
 from keelwatch_contracts.grades import describe_grade
-from keelwatch_contracts.updates import Event, Failure, Inspection, Outage, Repair
+from keelwatch_contracts.updates import (
+    Event,
+    Failure,
+    Inspection,
+    ModeChange,
+    Outage,
+    Repair,
+    StandbyTest,
+)
 
 
 def without_effect(
@@ -69,8 +77,10 @@ def events_without_effect(
             )
         else:
             places.append(place)
-    rest = [events[place] for place in places]
-    for place, reason in without_effect(record.facts_for(rest, now), rest, config, now):
+    record.use_aliases(config.aliases)
+    facts = record.facts_for([events[place] for place in places], now)
+    rest = [renamed(events[place], config.aliases) for place in places]
+    for place, reason in without_effect(facts, rest, config, now):
         yield places[place], reason
 
 
@@ -85,6 +95,18 @@ def _reason(
     if isinstance(update, Sample):
         return next(_overruled_readings(facts, update), "")
     time, reasons = first_time(facts, update), []
+    if isinstance(update, ModeChange):
+        latest, mode = facts.modes[-1]
+        name = config.modes[mode].name or mode if mode in config.modes else mode
+        return (
+            ""
+            if mode == update.mode
+            else f"the mode stays {name}, as reported for {describe_time(latest)}"
+        )
+    if isinstance(update, StandbyTest):
+        if (failure := failure_in(update)) is None:
+            return _overruled_test(facts, update, time, config, spells)
+        update = failure
     for component in config.components_called(update.component):
         name = config.components.get(component, component)
         if isinstance(update, Outage | Failure):
@@ -153,6 +175,23 @@ def _overruled_stop(
         return ""
     which = "of the same time" if end == time else f"of {describe_time(end)}"
     return f"{name} is not taken out by this {event.kind}: the repair {which} has ended it"
+
+
+def _overruled_test(
+    facts: AssetFacts,
+    test: StandbyTest,
+    time: datetime,
+    config: AssetConfig,
+    spells: Mapping[str, Spell],
+) -> str:
+    name, log = (
+        config.components.get(test.component, test.component),
+        facts.components[test.component],
+    )
+    spell, latest = spells.get(test.component), max(filter(None, (log.tested, *log.repairs[-1:])))
+    if spell and not any(repair >= spell.since for repair in log.repairs[-1:]):
+        return f"{name} is still out of service: only a repair ends that"
+    return f"{name} has a later test or repair, of {describe_time(latest)}" if latest > time else ""
 
 
 def _overruled_grade(

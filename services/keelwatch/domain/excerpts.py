@@ -10,8 +10,9 @@ from datetime import UTC, datetime
 from heapq import nlargest, nsmallest
 from typing import TypeVar
 
+from keelwatch.domain.asset_config import AssetConfig
 from keelwatch.domain.failures import distinct_failures
-from keelwatch.domain.fleet_index import AssetConfig
+from keelwatch.domain.modes import latest_changes
 from keelwatch.domain.outages import Stop, end_of, lasts, repairs_of
 from keelwatch.domain.record import AssetRecord
 from keelwatch.domain.record_span import add_period, add_time
@@ -38,7 +39,7 @@ def take_record(facts: AssetFacts, record: AssetRecord) -> None:
     whole = record.facts
     if facts.is_upgraded:
         _separate_readings(facts, record)
-    facts.components, facts.failures = whole.components, whole.failures
+    facts.components, facts.failures, facts.modes = whole.components, whole.failures, whole.modes
     facts.periods = list(whole.periods)
     for period in facts.reading_periods:
         add_period(facts.periods, *period)
@@ -59,13 +60,16 @@ def keep_excerpt(facts: AssetFacts, record: AssetRecord, now: datetime) -> None:
     facts.excerpt = RecordExcerpt(
         sequence=record.sequence,
         corrections=len(record.corrections),
+        aliases=dict(record.aliases),
         first_failures=nsmallest(2, (log.time for log in failures)),
         repairs_from=repairs_from,
     )
+    facts.modes = latest_changes(facts.modes)
     facts.failures = {log.key: log for log in _lasting_failures(facts, failures, now)}
     facts.components = {
         name: ComponentLog(
             inspection=log.inspection,
+            tested=log.tested,
             outages=_ends(
                 [time for time in log.outages if lasts(Stop(name, time), log.repairs, now)]
             ),

@@ -5,14 +5,17 @@ from bisect import bisect_left
 from collections.abc import Mapping
 from datetime import datetime
 from operator import attrgetter
+from typing import TypeVar
 
 from keelwatch.domain import arrivals
-from keelwatch.domain.failures import add_report, log_of
+from keelwatch.domain.failures import add_report, failure_in, log_of
 from keelwatch.domain.record_span import add_time
 from keelwatch.domain.samples import Sample
 from keelwatch_contracts.facts import AssetFacts, ComponentLog, InspectionLog, SignalLog, SignalLogs
 from keelwatch_contracts.signals import Signal
-from keelwatch_contracts.updates import Event, Failure, Outage, Repair
+from keelwatch_contracts.updates import Event, Failure, ModeChange, Outage, Repair, StandbyTest
+
+Timed = TypeVar("Timed", datetime, tuple[datetime, str])
 
 
 def enter(facts: AssetFacts, update: Sample | Event, signals: Mapping[str, Signal]) -> bool:
@@ -40,11 +43,18 @@ def _note_time(facts: AssetFacts, time: datetime) -> None:
 def _enter_event(facts: AssetFacts, event: Event) -> bool:
     arrivals.note_arrival(facts, event)
     _note_time(facts, time := arrivals.first_time(facts, event))
-    if isinstance(event, Failure):
-        return add_report(facts.failures, log_of(event, time))
+    if isinstance(event, ModeChange):
+        _insert(facts.modes, (time, event.mode))
+        return False
+    if failure := failure_in(event):
+        return add_report(facts.failures, log_of(failure, time))
+    assert not isinstance(event, Failure)
     log = facts.components.setdefault(event.component, ComponentLog())
     if isinstance(event, Outage):
         return _insert(log.outages, time)
+    if isinstance(event, StandbyTest):
+        log.tested = max(log.tested or time, time)
+        return False
     given = InspectionLog(time=time, grade=event.grade, kind=event.kind)
     log.inspection = max(log.inspection or given, given, key=attrgetter("time", "grade", "kind"))
     return isinstance(event, Repair) and _insert(log.repairs, time)
@@ -61,10 +71,10 @@ def _enter_readings(
             logs.units.update(units)
             return
     for name, value in values.items():
-        logs.put(name, _after_reading(logs.get(name), time, value, signals[name]))
+        logs.put(name, after_reading(logs.get(name), time, value, signals[name]))
 
 
-def _after_reading(
+def after_reading(
     last: SignalLog | None, time: datetime, value: float, signal: Signal
 ) -> SignalLog:
     if last is None or last.unit != signal.unit:
@@ -91,7 +101,7 @@ def _badness(log: SignalLog, signal: Signal) -> tuple[float, ...]:
     return signal.grade_of(log.smoothed), signal.grade_of(log.value), log.value
 
 
-def _insert(times: list[datetime], time: datetime) -> bool:
+def _insert(times: list[Timed], time: Timed) -> bool:
     place = bisect_left(times, time)
     if times[place : place + 1] == [time]:
         return False

@@ -9,10 +9,17 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 
 from keelwatch_contracts.facts import FailureLog, failure_key
-from keelwatch_contracts.updates import Failure
+from keelwatch_contracts.updates import Event, Failure, StandbyTest
 
 _LATER_ROW = re.compile(r"(.+)#\d+")
 """The reader of a log numbers the rows that share an id, from the second: wo-7, wo-7#2."""
+
+
+def failure_in(event: Event) -> Failure | None:
+    """The failure that an event reports. A failed test is an open one."""
+    if isinstance(event, StandbyTest) and not event.passed:
+        return Failure(**event.model_dump(include={"asset", "time", "received", "component"}))
+    return event if isinstance(event, Failure) else None
 
 
 def log_of(failure: Failure, time: datetime) -> FailureLog:

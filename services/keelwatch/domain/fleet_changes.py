@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from keelwatch.domain.asset_config import AssetConfig
 from keelwatch.domain.defects import POOR, describe_defect
-from keelwatch.domain.fleet_index import AssetConfig
 from keelwatch.domain.grading import signal_grade
 from keelwatch_contracts.grades import describe_grade
 from keelwatch_contracts.state import AssetState

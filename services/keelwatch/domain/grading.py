@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 
+from keelwatch.domain.asset_config import AssetConfig
 from keelwatch.domain.failures import distinct_failures
-from keelwatch.domain.fleet_index import AssetConfig
+from keelwatch.domain.gates import graded_reading
+from keelwatch.domain.modes import mode_at
 from keelwatch.domain.outages import Spell, Stop, end_of, repairs_of
 from keelwatch.domain.record_span import record_start
 from keelwatch_contracts.condition import Condition, FailureRecord, OperatingRecord, OutageRecord
@@ -20,6 +22,7 @@ def condition_of(
     spells: Mapping[str, Spell],
     asset: Asset | None = None,
     grades: Mapping[str, float] | None = None,
+    now: datetime | None = None,
 ) -> Condition:
     """The grades and outages of the components that the asset's studies follow.
 
@@ -28,24 +31,32 @@ def condition_of(
     if grades is None:
         graded = {part for name in facts.components for part in config.components_called(name)}
         graded = (graded | config.signals_of.keys()) & config.components.keys()
-        grades = {component: grade_of(facts, config, component) for component in graded}
+        grades = {component: grade_of(facts, config, component, now) for component in graded}
     return Condition(
         grades={component: grade for component, grade in sorted(grades.items()) if grade != NORMAL},
-        out=sorted(spells.keys() & config.components.keys()),
+        out=sorted(config.with_parts(spells) & config.components.keys()),
         record=_record(facts, config, asset) if config.uses_record else None,
         qualified=config.qualified,
+        configuration=config.configuration(asset, mode_at(facts, config)[0]),
     )
 
 
-def grade_of(facts: AssetFacts, config: AssetConfig, component: str) -> float:
+def grade_of(facts: AssetFacts, config: AssetConfig, component: str, now: datetime | None) -> float:
     """The worst of a component's latest inspection and of its signals; with neither, normal."""
     inspection = inspection_of(facts, config, component)
     worst = inspection.grade if inspection else None
+    if inspection and now and (lapse := lapse_of(inspection, config)) and lapse <= now:
+        worst = NORMAL
     for name in config.signals_of.get(component, ()):
-        grade = signal_grade(facts.readings.get(name), config.signals[name])
+        grade = signal_grade(graded_reading(facts, config, name, component), config.signals[name])
         if grade is not None and (worst is None or grade > worst):
             worst = grade
     return NORMAL if worst is None else worst
+
+
+def lapse_of(inspection: InspectionLog, config: AssetConfig) -> datetime | None:
+    """When a grade that is better than normal becomes normal. A worse one never does."""
+    return inspection.time + config.good_grades_last if inspection.grade < NORMAL else None
 
 
 def inspection_of(facts: AssetFacts, config: AssetConfig, component: str) -> InspectionLog | None:
@@ -67,8 +78,8 @@ def inspection_of(facts: AssetFacts, config: AssetConfig, component: str) -> Ins
 
 
 def signal_grade(log: SignalLog | None, signal: Signal) -> float | None:
-    """A signal's grade, unless it has never been read in its present unit."""
-    if log is None or log.unit != signal.unit:
+    """A signal's grade, unless it grades nothing or has never been read in its present unit."""
+    if log is None or log.unit != signal.unit or not signal.grades:
         return None
     return signal.grade_of(log.smoothed if signal.smoothing else log.value)
 
@@ -97,10 +108,34 @@ def _record(facts: AssetFacts, config: AssetConfig, asset: Asset | None) -> Oper
         if component in config.components
         for time in log.outages
     ]
+    outages += _of_parts(failures, outages, config)
     record = _span(facts, facts.last_report, [log.time for log in logs[:2]], asset)
     record.failures = failures
     record.outages = sorted(outages, key=lambda outage: (outage.time, outage.component))
     return record
+
+
+def _of_parts(
+    failures: list[FailureRecord], outages: list[OutageRecord], config: AssetConfig
+) -> list[OutageRecord]:
+    """While a system is out, so is all below it."""
+    spans = [
+        (each.component, each.time, each.end) for each in outages if each.component in config.below
+    ]
+    spans += [
+        (
+            each.component,
+            each.time,
+            end_of(Stop(each.component, each.time, each.downtime_hours), ()),
+        )
+        for each in failures
+        if each.component in config.below
+    ]
+    return [
+        OutageRecord(component=part, time=time, end=end)
+        for name, time, end in spans
+        for part in config.below[name]
+    ]
 
 
 def _span(

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from keelwatch.domain.asset_config import AssetConfig
 from keelwatch.domain.failures import distinct_failures
-from keelwatch.domain.fleet_index import AssetConfig
 from keelwatch_contracts.facts import AssetFacts, FailureLog
 from keelwatch_contracts.updates import Failure, Outage
 
@@ -75,7 +75,9 @@ def spells_at(facts: AssetFacts, config: AssetConfig, now: datetime) -> dict[str
     failures = distinct_failures(facts.failures) if facts.failures else ()
     for stop in stops_in(facts, failures):
         for component in config.components_called(stop.reported_as):
-            if lasts(stop, repairs_of(facts, stop.reported_as, component), now):
+            if component not in config.not_fitted and lasts(
+                stop, repairs_of(facts, stop.reported_as, component), now
+            ):
                 end = end_of(stop, ())
                 since, until, stops = spells.get(component, (stop.start, end, []))
                 until = max(until, end) if until and end else None

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from keelwatch.domain.asset_config import AssetConfig
 from keelwatch.domain.facts import enter
-from keelwatch.domain.fleet_index import AssetConfig, FleetIndex
+from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.domain.samples import Sample
 from keelwatch_contracts.state import AssetState
 from keelwatch_contracts.updates import Event

@@ -2,16 +2,23 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from operator import attrgetter
 
 from keelwatch.domain.facts import enter
-from keelwatch.domain.failures import failures_by_key, key_of, logs_of, order_of, redundant_keys
+from keelwatch.domain.failures import (
+    failure_in,
+    failures_by_key,
+    key_of,
+    logs_of,
+    order_of,
+    redundant_keys,
+)
 from keelwatch.domain.outages import Stop, lasts, repairs_of
 from keelwatch_contracts.facts import AssetFacts, ComponentLog
 from keelwatch_contracts.record import Correction
-from keelwatch_contracts.updates import Event, Failure, Voiding
+from keelwatch_contracts.updates import Event, Failure, ModeChange, Voiding
 
 _NO_PART_OF_IDENTITY = {"by", "received", "note", "work_order", "import_id", "event_id", "voided"}
 
@@ -20,6 +27,13 @@ def id_of(event: Event) -> str:
     """A digest of what an event says. Released records are filed under it, so it cannot change."""
     fact = event.model_dump_json(exclude=_NO_PART_OF_IDENTITY)
     return hashlib.sha256(fact.encode()).hexdigest()[:32]
+
+
+def renamed(event: Event, aliases: Mapping[str, str]) -> Event:
+    """The event under its component's present id."""
+    if isinstance(event, ModeChange) or event.component not in aliases:
+        return event
+    return event.model_copy(update={"component": aliases[event.component]})
 
 
 class AssetRecord:
@@ -35,6 +49,7 @@ class AssetRecord:
         self.corrections: list[Correction] = []
         self.components: set[str] = set()
         """Those that its events name."""
+        self.aliases: Mapping[str, str] = {}
         self.sequence = 0
         """Of the last stored message that it has taken."""
         self._sequences: dict[str, int] = {}
@@ -53,15 +68,21 @@ class AssetRecord:
         if (event_id := event_id or id_of(event)) in self.events:
             return
         self.events[event_id], self._sequences[event_id], self._listed = event, sequence, None
-        self.components.add(event.component)
-        if isinstance(event, Failure):
-            for link in _links(event):
+        if not isinstance(event, ModeChange):
+            self.components.add(event.component)
+        if failure := failure_in(event):
+            for link in _links(failure):
                 self._alike[link].append(event_id)
             self._unended.add(event_id)
         if voiding := self.voiding_of_new(event, event_id):
             self.voided[event_id] = voiding
         elif self._facts is not None:
-            enter(self._facts, event, {})
+            enter(self._facts, renamed(event, self.aliases), {})
+
+    def use_aliases(self, aliases: Mapping[str, str]) -> None:
+        """Count the events of a component's earlier ids as its own."""
+        if aliases != self.aliases:
+            self.aliases, self._facts = aliases, None
 
     def correct(self, correction: Correction) -> None:
         decision = correction.decision
@@ -83,7 +104,7 @@ class AssetRecord:
         for event_id in counting:
             self.voided.pop(event_id, None)
             self._void_failures.discard(event_id)
-        self._unended = {key for key, each in self.events.items() if isinstance(each, Failure)}
+        self._unended = {key for key, each in self.events.items() if failure_in(each)}
         self._facts = self._listed = None
 
     def voiding_of_new(self, event: Event, event_id: str) -> Voiding | None:
@@ -99,10 +120,10 @@ class AssetRecord:
 
     def reports_of(self, event: Event) -> list[str]:
         """The ids of every report of the same failure, void or not. Other events have one."""
-        if not isinstance(event, Failure):
+        if (failure := failure_in(event)) is None:
             return [id_of(event)]
-        related = self._related([event])
-        same = failures_by_key(logs_of([*related.values(), event]))[key_of(event)]
+        related = self._related([failure])
+        same = failures_by_key(logs_of([*related.values(), failure]))[key_of(failure)]
         keys = {log.key for log in same}
         return [event_id for event_id, each in related.items() if key_of(each) in keys]
 
@@ -121,7 +142,7 @@ class AssetRecord:
             self._facts = AssetFacts()
             counting = (event for key, event in self.events.items() if key not in self.voided)
             for event in sorted(counting, key=attrgetter("counts_from")):
-                enter(self._facts, event, {})
+                enter(self._facts, renamed(event, self.aliases), {})
         return self._facts
 
     def facts_for(self, events: Sequence[Event], now: datetime) -> AssetFacts:
@@ -130,9 +151,13 @@ class AssetRecord:
         lasting = {key: each for key in self._unended if (each := self._lasting(key, now))}
         self._unended = set(lasting)
         related = self._related([*lasting.values(), *(e for e in events if isinstance(e, Failure))])
-        keys = {key_of(each) for key, each in related.items() if key not in self.voided}
+        counting = (
+            renamed(each, self.aliases) for key, each in related.items() if key not in self.voided
+        )
+        keys = {key_of(each) for each in counting if isinstance(each, Failure)}
         return AssetFacts(
             components={name: _copy(log) for name, log in facts.components.items()},
+            modes=facts.modes[-1:],
             failures={key: facts.failures[key].model_copy() for key in keys},
             early=facts.early
             and facts.early.model_copy(update={"events": dict(facts.early.events)}),
@@ -169,9 +194,10 @@ class AssetRecord:
         return other
 
     def _lasting(self, event_id: str, now: datetime) -> Failure | None:
-        event = self.events[event_id]
-        assert isinstance(event, Failure)
-        repairs = repairs_of(self.facts, event.component, event.component)
+        event = failure_in(self.events[event_id])
+        assert event
+        name = self.aliases.get(event.component, event.component)
+        repairs = repairs_of(self.facts, name, name)
         return event if lasts(Stop.of(event, event.counts_from), repairs, now) else None
 
     def _related(self, failures: Iterable[Failure]) -> dict[str, Failure]:
@@ -181,7 +207,7 @@ class AssetRecord:
         seen = set(waiting)
         while waiting:
             for event_id in self._alike.get(waiting.pop(), ()):
-                if event_id not in found and isinstance(event := self.events[event_id], Failure):
+                if event_id not in found and (event := failure_in(self.events[event_id])):
                     found[event_id] = event
                     waiting += (links := set(_links(event)) - seen)
                     seen |= links

@@ -14,9 +14,9 @@ from typing import Annotated, Literal, Self
 import msgspec
 from pydantic import TypeAdapter
 
-from keelwatch.domain.fleet_index import AssetConfig
+from keelwatch.domain.asset_config import AssetConfig
 from keelwatch_contracts.base import Time
-from keelwatch_contracts.updates import LARGEST_VALUE, MAX_UPDATES, Reading
+from keelwatch_contracts.updates import LARGEST_VALUE, MAX_UPDATES, Reading, Readings
 
 
 @dataclass(slots=True)
@@ -33,8 +33,13 @@ class Sample:
     """True if they are too far ahead to count. They then only show that a clock is wrong."""
 
     @classmethod
-    def of(cls, reading: Reading, received: datetime | None = None, refused: bool = False) -> Self:
-        values, received = {reading.signal: reading.value}, received or reading.received
+    def of(
+        cls, reading: Reading | Readings, received: datetime | None = None, refused: bool = False
+    ) -> Self:
+        values = (
+            reading.values if isinstance(reading, Readings) else {reading.signal: reading.value}
+        )
+        received = received or reading.received
         return cls(reading.asset, reading.time, reading.simulated, values, received, refused)
 
     @property
@@ -52,17 +57,26 @@ class Sample:
             )
 
 
-class _Reading(msgspec.Struct, forbid_unknown_fields=True, gc=False):
+_Value = Annotated[float, msgspec.Meta(ge=-LARGEST_VALUE, le=LARGEST_VALUE)]
+
+
+class _Timed(msgspec.Struct, forbid_unknown_fields=True, gc=False, kw_only=True, tag_field="kind"):
     asset: str
     time: str
-    kind: Literal["reading"]
-    signal: str
-    value: Annotated[float, msgspec.Meta(ge=-LARGEST_VALUE, le=LARGEST_VALUE)]
     simulated: bool = False
 
 
+class _Reading(_Timed, tag="reading"):
+    signal: str
+    value: _Value
+
+
+class _Values(_Timed, tag="readings"):
+    values: Annotated[dict[str, _Value], msgspec.Meta(min_length=1, max_length=MAX_UPDATES)]
+
+
 class _Readings(msgspec.Struct, forbid_unknown_fields=True):
-    updates: Annotated[list[_Reading], msgspec.Meta(max_length=MAX_UPDATES)]
+    updates: Annotated[list[_Reading | _Values], msgspec.Meta(max_length=MAX_UPDATES)]
     version: Literal[1] = 1
 
 
@@ -77,9 +91,13 @@ def samples_in(data: bytes, asset: str, config: AssetConfig, now: datetime) -> l
     try:
         for (named, time, simulated), group in groupby(_READINGS.decode(data).updates, _SHARED):
             readings = list(group)
-            values = {reading.signal: reading.value for reading in readings}
+            values = {each.signal: each.value for each in readings if type(each) is _Reading}
+            count = len(readings)
+            for each in readings if len(values) < count else ():
+                if isinstance(each, _Values):
+                    values, count = values | each.values, count + len(each.values) - 1
             sample = Sample(asset, _TIME.validate_python(time), simulated, values, now)
-            is_plain = named == asset and len(values) == len(readings)
+            is_plain = named == asset and len(values) == count
             if not is_plain or config.objection_to_readings(values.keys(), sample.time, now):
                 return []
             samples.append(sample)

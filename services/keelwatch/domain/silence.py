@@ -2,7 +2,8 @@
 
 from datetime import datetime
 
-from keelwatch.domain.fleet_index import AssetConfig
+from keelwatch.domain.asset_config import AssetConfig
+from keelwatch.domain.gates import applies_from
 from keelwatch_contracts.state import AssetState
 
 
@@ -14,8 +15,14 @@ def note_silence(state: AssetState, config: AssetConfig, now: datetime) -> datet
     silent.update(name for clock in state.wrong_clocks for name in clock.ignored)
     unread = sorted(name for names in config.expected.values() for name in names - set(logs.units))
     state.awaited_since = {name: state.awaited_since.get(name, now) for name in unread}
-    own_times = logs.earlier | state.awaited_since
-    for every, names in config.expected.items():
+    own_times, resting = logs.earlier | state.awaited_since, set()
+    for name in config.gated:  # none is awaited while it would not apply
+        if (start := applies_from(state.facts, config, name, now)) is None:
+            resting.add(name)
+        elif name in logs.values or name in own_times:
+            own_times[name] = max(own_times.get(name, logs.time), start)
+    for every, expected in config.expected.items():
+        names = expected - resting if resting else expected
         waits = [(own_times[name], {name}) for name in (names & own_times.keys()) - silent]
         if latest := names - own_times.keys() - silent:
             waits.append((logs.time, latest))

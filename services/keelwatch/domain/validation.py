@@ -9,7 +9,7 @@ from pydantic import Field, ValidationError, model_validator
 from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.errors import InputError, explain, problems_in
 from keelwatch_contracts.base import Input
-from keelwatch_contracts.updates import MAX_UPDATES, UPDATE, Reading, Repair, Update
+from keelwatch_contracts.updates import MAX_UPDATES, UPDATE, Reading, Readings, Repair, Update
 
 
 class RawUpdates(Input):
@@ -43,6 +43,8 @@ class Invalid(NamedTuple):
     reason: str
     update: Update | None = None
     """None if it is malformed. Otherwise the fleet or the clock is against it."""
+    rest: Readings | None = None
+    """Of many readings, those that can be used. One unknown signal must not cost the others."""
 
 
 def validate(
@@ -56,7 +58,16 @@ def validate(
             yield Invalid(str(error))
         else:
             reason = fleet_index.objection(update, now)
-            yield Invalid(reason, update) if reason else update
+            yield _invalid(reason, update, fleet_index, now) if reason else update
+
+
+def _invalid(reason: str, update: Update, fleet: FleetIndex, now: datetime) -> Invalid:
+    if isinstance(update, Readings) and (config := fleet.config_of.get(update.asset)):
+        values = {name: value for name, value in update.values.items() if name in config.signals}
+        rest = update.model_copy(update={"values": values})
+        if values and not fleet.objection(rest, now):
+            return Invalid(f"{reason}. The values of its known signals count", update, rest)
+    return Invalid(reason, update)
 
 
 def unlisted_repair(verdict: Update | Invalid, fleet_index: FleetIndex) -> Repair | None:
@@ -72,9 +83,11 @@ def reconsider(
     return Invalid(reason, repair) if reason else repair
 
 
-def mistimed_reading(verdict: Invalid, fleet_index: FleetIndex) -> Reading | None:
+def mistimed_reading(verdict: Invalid, fleet_index: FleetIndex) -> Reading | Readings | None:
     """A reading that is refused only because it is too far ahead."""
     update = verdict.update
     return (
-        update if isinstance(update, Reading) and not fleet_index.objection(update, None) else None
+        update
+        if isinstance(update, Reading | Readings) and not fleet_index.objection(update, None)
+        else None
     )

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from keelwatch.domain.fleet_index import AssetConfig, StudyOutline
+from keelwatch.domain.asset_config import AssetConfig, StudyOutline
 from keelwatch.errors import InputError, explained
 from keelwatch.formats.documents import Document
 from keelwatch.formats.study_files import read_study
@@ -95,7 +95,7 @@ def _read_entry(document: Document, where: Location, given: Any, warnings: list[
 def _accidental_sharing(fleet: Fleet, studies: Mapping[str, Study]) -> Iterator[str]:
     """Items of two studies that have one id, and state no component."""
     outlines = {name: StudyOutline.of(study) for name, study in studies.items()}
-    for name, group in fleet.classes.items():
+    for name, group in fleet.resolved().items():
         config = AssetConfig(group, outlines)
         owners: dict[str, list[str]] = {}
         for study in group.studies:

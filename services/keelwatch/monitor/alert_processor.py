@@ -9,7 +9,9 @@ from keelwatch.domain.alerts.context import AlertContext, AlertPolicy
 from keelwatch.domain.alerts.levels import result_matters
 from keelwatch.domain.alerts.outages import Interruption
 from keelwatch.domain.alerts.rules import advance, card_matters, needs_results
-from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
+from keelwatch.domain.asset_config import StudyOutline
+from keelwatch.domain.failures import failure_in
+from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.runtime import metrics
 from keelwatch.runtime.batches import for_each
 from keelwatch.runtime.bus import Bus, ConflictError, Stored
@@ -77,8 +79,8 @@ class AlertProcessor:
 
     async def take_events(self, messages: Sequence[Stored[EventReported]]) -> None:
         events: dict[str, list[Interruption]] = {}
-        for update in map(event_in, messages):
-            if isinstance(update, Interruption):
+        for event in map(event_in, messages):
+            if isinstance(update := failure_in(event) or event, Interruption):
                 events.setdefault(update.asset, []).append(update)
         await self._advance_all(list(events), events=events)
 

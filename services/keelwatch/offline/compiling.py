@@ -1,6 +1,7 @@
 """Compiles a study and indexes a fleet file, as `intake` and the engines do for a live fleet."""
 
-from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
+from keelwatch.domain.asset_config import StudyOutline
+from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.errors import InputError, explain
 from keelwatch.formats.fleet_files import FleetFile
 from keelwatch.methods.common.model import CompiledStudy

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
+from keelwatch.domain.asset_config import AssetConfig, StudyOutline
 from keelwatch.domain.facts import enter
 from keelwatch.domain.failures import distinct_failures, logs_of
-from keelwatch.domain.fleet_index import AssetConfig, StudyOutline
 from keelwatch.domain.grading import condition_of
 from keelwatch.formats.feeds.entries import Entry, Found, Rejected
 from keelwatch.formats.feeds.reading import Feed

@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 
+from keelwatch.domain.asset_config import AssetConfig
 from keelwatch.domain.clocks import describe_clock, quiet_signals
 from keelwatch.domain.defects import describe_defect
-from keelwatch.domain.fleet_index import AssetConfig
 from keelwatch.domain.grading import inspection_of, signal_grade
 from keelwatch.reports.blocks import Block
 from keelwatch_contracts.assessments import AssessedItem, Assessment

@@ -11,7 +11,7 @@ from keelwatch.reports.evidence import AssetEvidence, Evidence
 from keelwatch_contracts.base import unknown
 from keelwatch_contracts.grades import NORMAL, describe_grade
 from keelwatch_contracts.study import table_fields
-from keelwatch_contracts.updates import Failure, Inspection, Reading, Repair
+from keelwatch_contracts.updates import ComponentEvent, Failure, Inspection, Repair
 
 _SHOWN_ELSEWHERE = {"version", "id", "method", "title", "source", "notes"}
 
@@ -158,7 +158,7 @@ def updates(evidence: Evidence, components: Collection[str] | None = None) -> It
 def _readings(asset: AssetEvidence, components: Collection[str]) -> Iterator[dict[str, Cell]]:
     for name, signal in asset.config.signals.items():
         for part in (
-            p for p in asset.config.components_called(signal.component) if p in components
+            p for p in asset.config.components_called(signal.component or "") if p in components
         ):
             log = asset.state.facts.readings.get(name)
             grade = signal_grade(log, signal)
@@ -191,7 +191,7 @@ def _events(asset: AssetEvidence, components: Collection[str]) -> Table:
                 "Simulated": event.simulated or None,
             }
             for event in reversed(asset.events)
-            if not isinstance(event, Reading)
+            if isinstance(event, ComponentEvent)
             for part in asset.config.components_called(event.component)
             if part in components
         ),

@@ -5,7 +5,8 @@ import hashlib
 from collections.abc import Mapping
 from datetime import UTC, datetime
 
-from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
+from keelwatch.domain.asset_config import StudyOutline
+from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.domain.fleet_keys import has_later_keys
 from keelwatch.runtime import streams
 from keelwatch.runtime.bus import Bus, Stored

@@ -12,7 +12,7 @@ from keelwatch.runtime.batches import in_chunks
 from keelwatch.runtime.bus import Bus, Stored
 from keelwatch.runtime.codec import parse_unless_later
 from keelwatch_contracts import channels, subjects
-from keelwatch_contracts.updates import Reading, RefusedReadings, Update, Updates
+from keelwatch_contracts.updates import Reading, Readings, RefusedReadings, Update, Updates
 
 _IN_A_MESSAGE = 500
 _KEPT_SHARE, _TRIMMED_AT = 0.4, 0.5
@@ -24,7 +24,7 @@ async def store_updates(bus: Bus, asset: str, updates: Iterable[Update]) -> None
         await bus.store(channels.UPDATES.subject(asset), Updates(updates=chunk))
 
 
-async def store_refused(bus: Bus, asset: str, readings: Iterable[Reading]) -> None:
+async def store_refused(bus: Bus, asset: str, readings: Iterable[Reading | Readings]) -> None:
     """Keep readings that were refused as too far ahead. They show that a clock is wrong."""
     for chunk in in_chunks(readings, _IN_A_MESSAGE):
         await bus.store(channels.REFUSED.subject(asset), RefusedReadings(readings=chunk))

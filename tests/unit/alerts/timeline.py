@@ -5,7 +5,8 @@ from datetime import UTC, datetime, timedelta
 from keelwatch.domain.alerts.context import AlertContext, AlertPolicy
 from keelwatch.domain.alerts.levels import result_matters
 from keelwatch.domain.alerts.rules import advance, card_matters, needs_results
-from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
+from keelwatch.domain.asset_config import StudyOutline
+from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.domain.fold import fold
 from keelwatch.domain.revisions import next_revision
 from keelwatch.domain.urgency import level_and_progress

@@ -2,7 +2,8 @@ from datetime import UTC, datetime, timedelta
 
 from keelwatch.cli.demo.simulator import Simulator
 from keelwatch.cli.fleet import load
-from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
+from keelwatch.domain.asset_config import StudyOutline
+from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.domain.fold import fold
 from keelwatch.examples import FLEET
 from keelwatch.offline.compiling import compile_study

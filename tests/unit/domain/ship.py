@@ -8,9 +8,10 @@ from keelwatch.domain.alerts.levels import result_matters
 from keelwatch.domain.alerts.outages import Interruption
 from keelwatch.domain.alerts.rules import advance, card_matters, needs_results
 from keelwatch.domain.arrivals import arrived
+from keelwatch.domain.asset_config import StudyOutline, is_too_far_ahead
 from keelwatch.domain.defects import asset_level
 from keelwatch.domain.excerpts import NeedsRecordError
-from keelwatch.domain.fleet_index import FleetIndex, StudyOutline, is_too_far_ahead
+from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.domain.fold import fold
 from keelwatch.domain.outdated import enter_outdated
 from keelwatch.domain.record import AssetRecord, id_of

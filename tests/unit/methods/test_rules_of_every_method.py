@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
+from keelwatch.domain.asset_config import StudyOutline
+from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.domain.fold import fold
 from keelwatch.examples import STUDIES
 from keelwatch.methods.registry import agree

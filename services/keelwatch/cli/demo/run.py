@@ -9,7 +9,8 @@ from keelwatch.cli.client import Client
 from keelwatch.cli.console import say
 from keelwatch.cli.demo.simulator import Simulator
 from keelwatch.cli.fleet import load, upload
-from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
+from keelwatch.domain.asset_config import StudyOutline
+from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.errors import InputError, UnavailableError
 from keelwatch.examples import FLEET
 from keelwatch_contracts.grades import NORMAL

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Any
 
-from keelwatch.domain.fleet_index import AssetConfig, FleetIndex
+from keelwatch.domain.asset_config import AssetConfig
+from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch_contracts.grades import NORMAL
 from keelwatch_contracts.signals import Signal
 from keelwatch_contracts.updates import Failure, Inspection, Outage, Reading, Repair, Update
@@ -83,7 +84,9 @@ class Simulator:
     ) -> list[tuple[type[Update], Fields]]:
         readings: list[tuple[type[Update], Fields]] = []
         for name, signal in config.signals.items():
-            grade = (worn or {}).get(signal.component, NORMAL - self._random.uniform(0.05, 0.3))
+            grade = (worn or {}).get(
+                signal.component or "", NORMAL - self._random.uniform(0.05, 0.3)
+            )
             readings.append(
                 (Reading, {"signal": name, "value": round(_value_at(signal, grade), 2)})
             )

@@ -66,7 +66,7 @@ def follow(context: AlertContext) -> None:
         if not (
             (tracker := trackers.get(alert.component or "")) and limits.held(tracker.crossings)
         ):
-            context.clear(alert, "it is in service, and no longer badly graded")
+            context.clear(alert, "nothing is wrong with it any more")
     for alert in context.calling:
         _mark_told(context, alert)
     for defect in context.state.defects:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from keelwatch.domain.fleet_index import AssetConfig, StudyOutline
+from keelwatch.domain.asset_config import AssetConfig, StudyOutline
 from keelwatch_contracts.alerts import Alert, AlertKind, AssetAlertState
 from keelwatch_contracts.levels import LEVELS, Level
 from keelwatch_contracts.state import AssetState
@@ -49,7 +49,7 @@ class AlertContext:
         if self.config is None or study not in self.config.components_of:
             return True
         return not self.config.components_of[study].isdisjoint(
-            self.config.components_called(component)
+            self.config.with_parts(self.config.components_called(component))
         )
 
     def raise_alert(

@@ -25,7 +25,7 @@ def result_matters(alerts: AssetAlertState | None, summary: Summary, policy: Ale
     """Whether a result changes anything. Nearly all results end here."""
     tracker = alerts.trackers.get(summary.study) if alerts else None
     if tracker is None:
-        return summary.level != "normal"
+        return summary.urgency >= 1
     if tracker.awaits is not None:
         return summary.state_revision >= tracker.awaits
     if summary.state_revision <= tracker.revision:
@@ -90,7 +90,7 @@ def _take(context: AlertContext, summary: Summary) -> bool:
     if tracker.is_corrected:
         limits.let_go(tracker.crossings, summary.urgency)
         tracker.is_corrected = False
-    repaired = bool(was_out - set(tracker.out))
+    repaired = bool(was_out - set(tracker.out)) or not summary.active
     limits.move(tracker.crossings, summary.urgency, context.policy, context.now, repaired=repaired)
     recently = (summary.changed_at or context.now) - context.policy.delay
     upset = (note.component for note in context.alert_state.outage_notes if note.heard >= recently)
@@ -108,7 +108,10 @@ def _show(context: AlertContext, study: str, tracker: LevelTracker) -> None:
     alert = next((alert for alert in context.alert_state.open if alert.study == study), None)
     if (level := limits.held(tracker.crossings)) is None:
         if alert:
-            context.clear(alert, "the level is back to normal")
+            is_resting = study in getattr(context.state.condition.configuration, "inactive", ())
+            context.clear(
+                alert, "the mode has changed" if is_resting else "the level is back to normal"
+            )
         return
     reason = f"{context.title_of(study)} reached {level}. {tracker.account}"
     under_limit = tracker.urgency < limits.LIMITS[level]

@@ -26,6 +26,11 @@ _MOST_NOTES = 200
 def hear(context: AlertContext, events: Iterable[Interruption]) -> set[str]:
     """Note events, in any order and however often. Returns the components with a new outage."""
     notes, upset = _by_key(context), set()
+    if context.config and (aliases := context.config.aliases):
+        events = [
+            e.model_copy(update={"component": aliases.get(e.component, e.component)})
+            for e in events
+        ]
     for event in sorted(events, key=lambda event: (isinstance(event, Repair), event.counts_from)):
         if isinstance(event, Repair):
             for note in notes.values():

@@ -28,7 +28,9 @@ class Span(Request):
 
 
 class Supposition(Request):
-    set: dict[Id, Setting]
+    mode: Id | None = None
+    """The mode that it would be in. By default, its present one."""
+    set: dict[Id, Setting] = Field(default_factory=dict)
     """For each component, `out` or the grade at which it would be in service."""
 
 
@@ -59,7 +61,7 @@ async def get_assessment(
 @router.post("/{asset}/what-if")
 async def what_if(asset: str, supposition: Supposition, system: System) -> WhatIf:
     """Compare the asset's studies before and after a change of condition. Nothing is stored."""
-    return await system.details.what_if(asset, supposition.set)
+    return await system.details.what_if(asset, supposition.set, supposition.mode)
 
 
 @router.get("/{asset}/advice")

@@ -16,7 +16,7 @@ from keelwatch.gateway.record import corrections, imports
 from keelwatch.gateway.record.corrections import Corrected, decision_by
 from keelwatch.gateway.record.logbook import EventFilter, EventKind, Events, latest_events
 from keelwatch_contracts.base import Id
-from keelwatch_contracts.updates import ImportId, Reading
+from keelwatch_contracts.updates import Event, ImportId
 
 router = APIRouter(tags=["events"])
 
@@ -27,7 +27,7 @@ class EventSelection(Span):
     by: Id | None = None
     import_id: ImportId | None = None
     all: bool = False
-    """Lists voided events too."""
+    """Lists voided events, tests and modes too."""
     offset: int = Field(0, ge=0, le=10**9)
     """How many of the latest to leave out."""
 
@@ -47,7 +47,11 @@ async def list_events(
 ) -> Events:
     """Every inspection, outage, failure and repair, by the time at which it happened."""
     await require_known(asset, system.bus, system.catalog)
-    wanted = EventFilter(**chosen.model_dump(exclude={"all", "limit", "offset"}), voided=chosen.all)
+    wanted = EventFilter(
+        **chosen.model_dump(exclude={"all", "limit", "offset"}),
+        voided=chosen.all,
+        all_kinds=chosen.all,
+    )
     return latest_events(
         asset, await system.backlog.record_of(asset), wanted, chosen.limit, chosen.offset
     )
@@ -78,13 +82,15 @@ async def correct_event(
     shared = {"asset", "time", "simulated", "component", "note", "work_order"}
     is_same_kind = body.event.get("kind", event.kind) == event.kind
     fields = event.model_dump(mode="json", include=None if is_same_kind else shared)
+    if body.event.get("kind") == "mode":
+        fields.pop("component", None)
     if "downtime_hours" in body.event:
         fields.pop("downtime_assumed", None)
     try:
         new = parse_update({k: v for k, v in (fields | body.event).items() if v is not None})
     except InputError as error:
         raise InputError(f"event: {error}") from None
-    if isinstance(new, Reading):
+    if not isinstance(new, Event):
         raise InputError("event: a reading cannot take the place of an event")
     decision = decision_by(by, body.reason)
     return await corrections.correct_event(system, asset, event_id, new, caller.name, decision)

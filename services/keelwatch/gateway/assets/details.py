@@ -7,6 +7,7 @@ from typing import Any
 from keelwatch.domain.advice import Plan, plan_for
 from keelwatch.domain.components import Components, components_of
 from keelwatch.domain.defects import asset_level, supposed_defects
+from keelwatch.domain.suppositions import starting_point, with_parts_out
 from keelwatch.errors import InputError, NotFoundError, UnavailableError
 from keelwatch.gateway.assets.fleet import FleetReader
 from keelwatch.reports.evidence import AssetEvidence
@@ -107,7 +108,9 @@ class Details:
         view = await self.view(asset)
         return AssetComponents(**dict(components_of(view.state, view.config)) | _standing(view))
 
-    async def what_if(self, asset: str, settings: Mapping[str, Setting]) -> WhatIf:
+    async def what_if(
+        self, asset: str, settings: Mapping[str, Setting], mode: str | None = None
+    ) -> WhatIf:
         view = await self.view(asset)
         state, config, names = view.state, view.config, view.names
         for component in settings:
@@ -116,7 +119,8 @@ class Details:
         scenario = {
             part: to for name, to in settings.items() for part in config.components_called(name)
         }
-        before, after = await self._evaluate(state, [{}, scenario])
+        [before] = await self.evaluate(state, [{}])
+        [after] = await self.evaluate(state, [scenario], mode)
         return WhatIf(
             **_standing(view),
             before=_outlook(before, state.defects),
@@ -124,20 +128,30 @@ class Details:
         )
 
     async def outlook(self, state: AssetState) -> Outlook:
-        [results] = await self._evaluate(state, [{}])
+        [results] = await self.evaluate(state, [{}])
         return _outlook(results, state.defects)
 
     async def advice(self, view: AssetEvidence) -> Advice:
         """Assets with the same studies and the same condition share one plan."""
-        state, evaluate = view.state, partial(self._evaluate, view.state)
+        state, evaluate = view.state, partial(self.evaluate, view.state)
         defects = ((each.id, each.grade, each.out) for each in state.defects)
         key = (
             *(study.digest for study in state.studies),
             state.condition.model_dump_json(),
             *defects,
         )
+        # What is out only with its system is mended with it.
+        own = state.condition.model_copy(
+            update={"out": [each.id for each in state.defects if each.out]}
+        )
+        names = {
+            key: name
+            for key, name in view.config.components.items()
+            if key in own.out or key not in state.condition.out
+        }
         plan = await self._plans.get(
-            key, lambda: plan_for(state.condition, view.config.components, evaluate, state.defects)
+            (*key, view.config),
+            lambda: plan_for(own, names, evaluate, state.defects, view.config.is_equipment),
         )
         return Advice(**dict(plan), **_standing(view))
 
@@ -169,15 +183,20 @@ class Details:
         await self._results.put_detail(request, assessment)
         return assessment
 
-    async def _evaluate(
-        self, state: AssetState, scenarios: Sequence[Scenario]
+    async def evaluate(
+        self, state: AssetState, scenarios: Sequence[Scenario], mode: str | None = None
     ) -> list[list[Result]]:
-        """For each scenario, the result of each study."""
+        """For each scenario, the result of each study: in this mode, or else in the present one."""
+        fleet = await self._catalog.fleet_index()
+        if (asset := fleet.assets.get(state.asset)) is None:
+            raise NotFoundError(unknown("asset", state.asset, fleet.assets))
+        start = starting_point(state, config := fleet.config(asset.id), asset, mode)
+        scenarios = [with_parts_out(each, start, config) for each in scenarios]
 
         async def ask(study: StudyRef) -> list[Result]:
             channel, results = channels.EVALUATE.of(STUDY_TYPES[study.method].service), []
             for chunk in in_chunks(scenarios, MAX_SCENARIOS):
-                request = Evaluate(digest=study.digest, condition=state.condition, trials=chunk)
+                request = Evaluate(digest=study.digest, condition=start, trials=chunk)
                 results += (await self._bus.ask(channel, request, timeout=60)).results
             return results
 

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Literal
 
 from pydantic import Field
@@ -15,7 +16,7 @@ from keelwatch.stores.results import FleetSnapshot, ResultStore
 from keelwatch_contracts.assessments import Summary
 from keelwatch_contracts.base import Output, unknown
 from keelwatch_contracts.levels import LEVELS, Level
-from keelwatch_contracts.state import AssetCard, Defect, WrongClock
+from keelwatch_contracts.state import AssetCard, Defect, DueTest, WrongClock
 
 Group = Level | Literal["stale", "no_data"]
 """Assets by level, or by doubt. Those with no data are left out of `normal`."""
@@ -42,6 +43,12 @@ class AssetResults(Output):
     defects: list[Defect]
     """The equipment that is out of service or badly graded, worst first."""
     wrong_clocks: list[WrongClock]
+    mode: str | None
+    """Null if its class has no modes."""
+    mode_since: datetime | None
+    """Null if no mode has been reported, so that the class's first applies."""
+    tests: list[DueTest]
+    """When each standby test is due, the soonest first."""
     reported: bool
     """False if no update has ever come, so that the results are only the baselines."""
     simulated: bool
@@ -195,6 +202,9 @@ def _results(card: AssetCard, texts: Sequence[str]) -> AssetResults:
         silent_signals=card.silent,
         defects=card.defects,
         wrong_clocks=card.wrong_clocks,
+        mode=card.mode,
+        mode_since=card.mode_since,
+        tests=card.tests,
         reported=card.reported,
         simulated=card.simulated,
         pending=len(results) < len(card.studies) or any(result.pending for result in results),

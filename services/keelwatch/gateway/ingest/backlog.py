@@ -101,6 +101,7 @@ def _usable(
     for verdict in validate(raws, fleet, message.time):
         if repair := unlisted_repair(verdict, fleet):
             verdict = reconsider(repair, fleet, message.time, recorded)
-        if not isinstance(verdict, Invalid) and verdict.asset == asset:
-            usable.append(verdict)
+        good = verdict.rest if isinstance(verdict, Invalid) else verdict
+        if good and good.asset == asset:
+            usable.append(good)
     return arrived(usable, message.time)

@@ -10,7 +10,7 @@ from keelwatch.domain.samples import Sample
 from keelwatch.gateway.ingest.backlog import Backlog
 from keelwatch.runtime.batches import for_each
 from keelwatch_contracts.base import name_some
-from keelwatch_contracts.updates import Reading, Update
+from keelwatch_contracts.updates import Event, Update
 
 _FRESH = timedelta(seconds=2)
 
@@ -53,6 +53,7 @@ class EffectChecker:
         times = [update.counts_from for update in updates.values()]
         last = self._latest.get(asset)
         self._latest[asset] = max([*times, last] if last else times)
-        distinct = {(u.signal, u.time) for u in updates.values() if isinstance(u, Reading)}
+        samples = [Sample.of(u) for u in updates.values() if not isinstance(u, Event)]
+        readings = [(name, sample.time) for sample in samples for name in sample.values]
         is_latest = now - _FRESH < min(times) <= now and (last is None or last < min(times))
-        return is_latest and len(distinct) == len(updates)
+        return is_latest and len(samples) == len(updates) and len(set(readings)) == len(readings)

@@ -9,6 +9,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field
 
 from keelwatch.domain.fleet_index import FleetIndex
+from keelwatch.domain.samples import Sample
 from keelwatch.domain.validation import (
     Invalid,
     mistimed_reading,
@@ -23,7 +24,7 @@ from keelwatch.stores.events import store_import
 from keelwatch.stores.updates import store_refused, store_updates
 from keelwatch_contracts.base import Output
 from keelwatch_contracts.record import ImportBegun
-from keelwatch_contracts.updates import Event, Reading, Update
+from keelwatch_contracts.updates import Event, Reading, Readings, Update
 
 _LEAST_IMPORT = 10
 """A request with this many events is an import, even if its sender does not say so."""
@@ -64,7 +65,7 @@ async def accept(
     fleet, now = await system.fleet_index(), datetime.now(UTC)
     view = caller.view_of(fleet)
     by_asset: dict[str, dict[int, Update]] = {}
-    mistimed: dict[str, dict[str, Reading]] = {}
+    mistimed: dict[str, dict[frozenset[str], Reading | Readings]] = {}
     rejected = []
     verdicts = await _validate(raws, system, view, now)
     if origin is None and sum(isinstance(each, Event) for each in verdicts) >= _LEAST_IMPORT:
@@ -74,8 +75,10 @@ async def accept(
             by_asset.setdefault(verdict.asset, {})[index] = _signed(verdict, caller, origin)
             continue
         rejected.append(UpdateRemark(index=index, reason=verdict.reason))
+        if verdict.rest:
+            by_asset.setdefault(verdict.rest.asset, {})[index] = verdict.rest
         if reading := mistimed_reading(verdict, view):
-            mistimed.setdefault(reading.asset, {})[reading.signal] = reading
+            mistimed.setdefault(reading.asset, {})[frozenset(Sample.of(reading).values)] = reading
     overruled, warnings = await system.effects.check(by_asset, view, now)
 
     async def store(asset: str) -> None:
@@ -112,7 +115,7 @@ async def _validate(
 
 
 def _signed(update: Update, caller: Caller, origin: Origin | None) -> Update:
-    if isinstance(update, Reading):
+    if not isinstance(update, Event):
         return update
     fields = {"by": caller.name, "import_id": origin and origin.id, "event_id": None}
     return update.model_copy(update=fields)

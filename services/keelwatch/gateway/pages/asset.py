@@ -6,8 +6,8 @@ from typing import Any, Literal
 from fastapi import APIRouter, Request, Response
 from markupsafe import Markup
 
+from keelwatch.domain.asset_config import AssetConfig
 from keelwatch.domain.components import components_of
-from keelwatch.domain.fleet_index import AssetConfig
 from keelwatch.domain.local_time import Occurrence, instant_of
 from keelwatch.errors import InputError, KeelwatchError
 from keelwatch.gateway.access.caller import Who

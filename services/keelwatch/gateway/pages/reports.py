@@ -20,7 +20,6 @@ from keelwatch.reports.report import html_report, report_of
 from keelwatch.reports.workbook import MEDIA_TYPE, workbook
 from keelwatch.runtime.batches import for_each
 from keelwatch_contracts.assessments import Assessment
-from keelwatch_contracts.condition import Condition
 
 router = APIRouter()
 
@@ -68,9 +67,7 @@ async def _study(
 ) -> tuple[Evidence, Assessment]:
     revision = await revision_in_use(system, asset, study)
     evidence = await gather_evidence(system, revision, asset, include)
-    return evidence, await system.details.assess(
-        revision, Condition(qualified=asset.state.condition.qualified)
-    )
+    return evidence, await system.details.assess(revision, asset.state.condition.sound)
 
 
 async def _file(name: str, form: Form, studies: Sequence[tuple[Evidence, Assessment]]) -> Response:

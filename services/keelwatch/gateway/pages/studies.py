@@ -31,7 +31,7 @@ async def study_list(system: System) -> Response:
     fleet = (await system.fleet_index()).fleet
     assets: Counter[str] = Counter()
     for name, count in Counter(asset.asset_class for asset in fleet.assets).items():
-        assets.update(dict.fromkeys(fleet.classes[name].studies, count))
+        assets.update(dict.fromkeys(fleet.resolved()[name].studies, count))
     titles = await system.details.titles(catalog.studies.values())
     return render(
         "studies.html",

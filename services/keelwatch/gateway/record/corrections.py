@@ -9,7 +9,7 @@ from keelwatch.gateway.backend import Backend
 from keelwatch.stores.events import store_correction
 from keelwatch_contracts.base import Output
 from keelwatch_contracts.record import Correction
-from keelwatch_contracts.updates import Event, TaggedEvent, Voiding
+from keelwatch_contracts.updates import ComponentEvent, Event, TaggedEvent, Voiding
 
 
 class Corrected(Output):
@@ -73,10 +73,8 @@ async def correct_event(
             f"{voiding.by} has already voided or corrected this event ({voiding.reason})"
         )
     # Its equipment may have left the fleet file since, which is no reason to keep a wrong time.
-    is_same = (target, replacement.component) == (asset, event.component) and target in fleet.assets
-    if objection := fleet.objection(
-        replacement, decision.at, [event.component] * is_same, any_kind=True
-    ):
+    recorded = [event.component] if target == asset and isinstance(event, ComponentEvent) else []
+    if objection := fleet.objection(replacement, decision.at, recorded, any_kind=True):
         raise InputError(objection)
     ids = [key for key in record.reports_of(event) if key != new_id]
     if voiding is None:

@@ -9,7 +9,8 @@ from keelwatch.domain.record import AssetRecord
 from keelwatch_contracts.base import Output
 from keelwatch_contracts.updates import Event, TaggedEvent
 
-EventKind = Literal["inspection", "outage", "failure", "repair"]
+EventKind = Literal["inspection", "outage", "failure", "repair", "test", "mode"]
+_OF_THE_FIRST_RELEASE = ("inspection", "outage", "failure", "repair")
 
 
 @dataclass(frozen=True)
@@ -23,12 +24,15 @@ class EventFilter:
     import_id: str | None = None
     voided: bool = False
     """Whether voided events are listed too."""
+    all_kinds: bool = True
+    """False leaves out tests and modes, which released programs do not know, unless `kind` is one."""
 
     def matches(self, event: Event) -> bool:
         return (
             (self.since or event.time) <= event.time <= (self.until or event.time)
-            and self.component in (None, event.component)
+            and self.component in (None, getattr(event, "component", None))
             and self.kind in (None, event.kind)
+            and (self.all_kinds or bool(self.kind) or event.kind in _OF_THE_FIRST_RELEASE)
             and self.by in (None, event.by)
             and self.import_id in (None, event.import_id)
         )
