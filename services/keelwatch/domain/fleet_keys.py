@@ -33,7 +33,8 @@ def without_later_keys(fleet: Fleet) -> Fleet:
 def keep_later_keys(fleet: Fleet, before: Fleet) -> tuple[Fleet, list[str]]:
     """Carry over each one that an asset or a class leaves out, with a warning that says so."""
     earlier, kept = {asset.id: asset for asset in before.assets}, dict[str, dict[str, Any]]()
-    assets, classes, resolved = [], {}, before.resolved()
+    classes, resolved = {}, before.resolved()
+    assets = []
     for asset in fleet.assets:
         keys = kept[asset.id] = _left_out(asset, earlier.get(asset.id))
         assets.append(asset := asset.model_copy(update=keys) if keys else asset)
@@ -42,18 +43,30 @@ def keep_later_keys(fleet: Fleet, before: Fleet) -> tuple[Fleet, list[str]]:
                 f"{asset.id} keeps the {' and '.join(keys)} that this request leaves out, but "
                 f"{problem.message}; give both dates, or use PUT /fleet?all=true"
             )
+    dropped = []
     for name, group in fleet.classes.items():
+        # One with none of its old studies, or with later keys of its own, was written anew.
+        if (old := resolved.get(name)) and (
+            _later_keys(group) or not {*old.studies} & {*group.studies}
+        ):
+            classes[name] = group
+            if gone := _left_out(group, before.classes[name]):
+                dropped.append(f"class {name} no longer has its {' and '.join(gone)}")
+            continue
         keys = kept[f"class {name}"] = _left_out_of_class(
             group, before.classes.get(name), resolved.get(name)
         )
         classes[name] = group.model_copy(update=keys)
     if not (kept := {place: keys for place, keys in kept.items() if keys}):
-        return fleet, []
+        return fleet, dropped
     names = " and ".join(dict.fromkeys(name for keys in kept.values() for name in keys))
     mend = "to remove them, use the present `keelwatch apply`, or PUT /fleet?all=true"
     warning = f"kept the {names} of {name_some(list(kept))}, which this request leaves out; {mend}"
     with explained(lambda place: f"{'.'.join(map(str, place))}, which is kept ({mend})"):
-        return Fleet.model_validate(dict(fleet) | {"classes": classes, "assets": assets}), [warning]
+        return Fleet.model_validate(dict(fleet) | {"classes": classes, "assets": assets}), [
+            *dropped,
+            warning,
+        ]
 
 
 def _first_form(group: AssetClass) -> AssetClass:
@@ -80,10 +93,10 @@ def _left_out(given: Asset | AssetClass, before: Asset | AssetClass | None) -> d
 def _left_out_of_class(
     given: AssetClass, before: AssetClass | None, whole: AssetClass | None
 ) -> dict[str, Any]:
-    """A signal that comes back in its first form is unchanged, and one that is inherited stays so."""
+    """A signal that comes back in its first form is unchanged, and an inherited one stays so."""
     if before is None or whole is None:
         return {}
-    keys, signals = _left_out(given, before), {}
+    keys, signals = _left_out(given, before), dict[str, Signal]()
     for name, signal in given.signals.items():
         old = whole.signals.get(name)
         if old and signal == _first_form_of_signal(name, old):

@@ -22,8 +22,8 @@ from keelwatch.domain.gates import judge, prepare_gates
 from keelwatch.domain.grading import condition_of, grade_of, lapse_of
 from keelwatch.domain.modes import mode_at
 from keelwatch.domain.outages import Spell, spells_at
-from keelwatch.domain.revisions import next_revision
 from keelwatch.domain.record import AssetRecord, renamed
+from keelwatch.domain.revisions import next_revision
 from keelwatch.domain.samples import Sample
 from keelwatch.domain.silence import note_silence
 from keelwatch.domain.standby import due_tests, next_changes, untested_hours

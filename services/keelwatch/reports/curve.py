@@ -17,7 +17,7 @@ from keelwatch.reports.rendering import render
 from keelwatch.reports.time_axis import TimeAxis
 from keelwatch_contracts.grades import describe_grade
 from keelwatch_contracts.levels import LEVELS, Level
-from keelwatch_contracts.updates import Inspection, Reading, Repair, Update
+from keelwatch_contracts.updates import Event, Inspection, ModeChange, Reading, Repair, Update
 
 
 class Point(Protocol):
@@ -116,7 +116,9 @@ def _lane(title: str, points: Sequence[Point], axis: TimeAxis) -> _Lane:
 
 
 def _describe(event: Update, names: Mapping[str, str], zone: tzinfo) -> str:
-    assert not isinstance(event, Reading)
+    assert isinstance(event, Event)
+    if isinstance(event, ModeChange):
+        return f"{describe_time(event.counts_from, zone)}: mode {event.mode}"
     grade = f", {describe_grade(event.grade)}" if isinstance(event, Inspection | Repair) else ""
     name = names.get(event.component) or event.component
     simulated = " (simulated)" if event.simulated else ""

@@ -86,17 +86,20 @@ class Ship:
         self.engines_run, self.shuffle = True, shuffle
         self.apply(*studies, **fleet)
 
-    def apply(self, *studies, signals=None, **asset):
+    def apply(self, *studies, signals=None, group=None, **asset):
         self.studies = {STUDIES[name].id: name for name in studies or ["power"]}
         signals = {"heat": signal("pump")} if signals is None else signals
         self.fleet = Fleet.model_validate(
             {
-                "classes": {"c": {"studies": list(self.studies), "signals": signals}},
+                "classes": {
+                    "c": {"studies": list(self.studies), "signals": signals} | (group or {})
+                },
                 "assets": [{"id": "ship", "class": "c"} | asset],
             }
         )
         self.outlines = {key: StudyOutline.of(STUDIES[name]) for key, name in self.studies.items()}
         self.fleet_index = FleetIndex(self.fleet, self.outlines)
+        assert not list(self.fleet_index.problems()) or not group
         self.config = self.fleet_index.config("ship")
         self.state.revision += 1  # as a study's new revision does
         self._fold([], same_fleet=False)

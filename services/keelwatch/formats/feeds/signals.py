@@ -12,8 +12,8 @@ from keelwatch.formats.feeds.mapping import FeedMapping
 from keelwatch.formats.feeds.units import convert
 from keelwatch.formats.times import NoZoneError, TimeReader, UnsettledError
 from keelwatch_contracts.base import fold_word, unknown
-from keelwatch_contracts.fleet import Fleet
-from keelwatch_contracts.updates import Reading
+from keelwatch_contracts.fleet import AssetClass, Fleet
+from keelwatch_contracts.updates import ModeChange, Reading, Readings
 
 _NULLS = ("", "-", "--", "nan", "null", "none", "na", "n/a", "#n/a")
 
@@ -38,6 +38,7 @@ class Signals:
         self._mapping, self._current = mapping, fleet
         self._fleet: Fleet | None = None
         self._classes: dict[str, str] = {}
+        self._groups: dict[str, AssetClass] = {}
         self._zones: dict[str, str | None] = {}
         self._declared: dict[str, dict[str, str]] = {}
         self._renamed, self._units = _by_word(mapping.signals), _by_word(mapping.units)
@@ -52,11 +53,12 @@ class Signals:
         return self._search(asset, *names)
 
     def _look_up(self, asset: str, *names: str) -> Target | None:
-        fleet, fold = self._follow_fleet(), self._fold
+        self._follow_fleet()
+        fold = self._fold
         if (group := self._classes.get(asset)) is None:
             kind = UnsettledError if asset == self._mapping.asset else ValueError
             raise kind(unknown("asset", asset, self._classes))
-        signals, words = fleet.classes[group].signals, [fold(name) for name in names]
+        signals, words = self._groups[group].signals, [fold(name) for name in names]
         self._unmet.difference_update(words)
         renamed = [self._renamed[word] for word in words if word in self._renamed]
         for name in renamed or names:
@@ -110,7 +112,9 @@ class Signals:
         """A plain update under the mapping. `unit` is the one that its file gives a reading."""
         if not isinstance(entry, Found):
             return entry
-        if not isinstance(update := entry.update, Reading):
+        if isinstance(update := entry.update, Readings | ModeChange):
+            return entry
+        if not isinstance(update, Reading):
             component = self._mapping.component_called(update.component)
             return Found(entry.place, update.model_copy(update={"component": component}))
         if not (unit or self._renamed or self._units or self._mapping.missing):
@@ -145,10 +149,11 @@ class Signals:
             self._fleet = fleet
             self._search.cache_clear()
             self._classes = {asset.id: asset.asset_class for asset in fleet.assets}
+            self._groups = fleet.resolved()
             self._zones = {asset.id: asset.timezone for asset in fleet.assets}
             self._declared = {
                 name: _by_word({signal: signal for signal in group.signals})
-                for name, group in fleet.classes.items()
+                for name, group in self._groups.items()
             }
         return fleet
 

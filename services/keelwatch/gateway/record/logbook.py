@@ -25,7 +25,7 @@ class EventFilter:
     voided: bool = False
     """Whether voided events are listed too."""
     all_kinds: bool = True
-    """False leaves out tests and modes, which released programs do not know, unless `kind` is one."""
+    """False leaves out the kinds that released programs do not know, unless `kind` is one."""
 
     def matches(self, event: Event) -> bool:
         return (
