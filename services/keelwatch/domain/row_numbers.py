@@ -5,9 +5,13 @@ method never sees that id: conditions are translated on the way in, and results 
 """
 
 import re
+from collections.abc import Mapping
+from typing import TypeVar
 
-from keelwatch_contracts.condition import Condition
+from keelwatch_contracts.condition import Condition, Configuration
 from keelwatch_contracts.study import Study
+
+Value = TypeVar("Value")
 
 _ROW_NUMBER = re.compile(r"(FM|BE|X)?[-_ ]?\d+([-.]\d+)*", re.IGNORECASE)
 
@@ -46,7 +50,29 @@ def own_condition(condition: Condition, study: str) -> Condition:
         out=sorted(rows.get(name, name) for name in condition.out),
         record=record,
         qualified=condition.qualified,
+        configuration=condition.configuration and _own_configuration(condition.configuration, rows),
+        untested_hours=_renamed(condition.untested_hours, rows),
     )
+
+
+def _own_configuration(configuration: Configuration, rows: Mapping[str, str]) -> Configuration:
+    factors: dict[str, float] = {}
+    for name, factor in configuration.factors.items():
+        row = rows.get(name, name)
+        factors[row] = factors.get(row, 1.0) * factor
+    return configuration.model_copy(
+        update={
+            "factors": factors,
+            "not_fitted": [rows.get(name, name) for name in configuration.not_fitted],
+            "test_intervals": _renamed(configuration.test_intervals, rows),
+        }
+    )
+
+
+def _renamed(table: Mapping[str, Value], rows: Mapping[str, str]) -> dict[str, Value]:
+    """The entry of `STUDY:ROW` wins over that of the bare row number."""
+    own = {rows[name]: value for name, value in table.items() if name in rows}
+    return {name: value for name, value in table.items() if name not in rows} | own
 
 
 def as_on_asset(study: Study, condition: Condition) -> Study:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import reduce
 from itertools import chain, repeat
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,13 @@ Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 
 GRADES = np.arange(1.0, len(GRADE_NAMES) + 1)
+
+
+class Fitting(NamedTuple):
+    """What configurations say of items: a row for each condition and a column for each item."""
+
+    factors: Floats
+    not_fitted: Bools
 
 
 class ItemColumns:
@@ -37,6 +45,31 @@ class ItemColumns:
         rows = (map(each.grades.get, self._components, repeat(NORMAL)) for each in conditions)
         grades = np.fromiter(chain.from_iterable(rows), np.float64, out.size)
         return grades.reshape(out.shape), out
+
+    def fitting(self, conditions: Sequence[Condition]) -> Fitting | None:
+        """None if no item has a factor and all are fitted, so that a plain batch costs no more."""
+        given = [
+            (row, own)
+            for row, condition in enumerate(conditions)
+            if (own := condition.configuration) and (own.factors or own.not_fitted)
+        ]
+        if not given:
+            return None
+        factors = np.ones((len(conditions), len(self._components)))
+        not_fitted = np.zeros(factors.shape, dtype=bool)
+        for row, own in given:
+            for component, factor in own.factors.items():
+                for column in self._columns.get(component, ()):
+                    factors[row, column] = factor
+            for component in own.not_fitted:
+                for column in self._columns.get(component, ()):
+                    factors[row, column], not_fitted[row, column] = 1, True
+        return Fitting(factors, not_fitted) if not_fitted.any() or (factors != 1).any() else None
+
+
+def fitted_columns(fitting: Fitting | None, count: int) -> Ints:
+    """The columns of the items that the first asset has."""
+    return np.arange(count) if fitting is None else np.flatnonzero(~fitting.not_fitted[0])
 
 
 def hazard_multiplier(grades: Floats, multipliers: Sequence[float]) -> Floats:

@@ -31,6 +31,9 @@ class Evaluation:
     drivers: Sequence[tuple[Item, float]]
     """Up to `DRIVERS` items with their own scores, the main one first."""
     flags: Sequence[str] = ()
+    baseline: float | None = None
+    """The score of `condition.sound`, if the model has it at hand."""
+    baseline_ratio: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,7 +100,10 @@ class CompiledStudy:
         """The same, for a caller that adds fields of its own."""
         conditions = [own_condition(condition, self._study.id) for condition in conditions]
         evaluations = self._model.evaluate(conditions)
-        return [self._fields(*pair) for pair in zip(evaluations, conditions, strict=True)]
+        baselines = self._baselines(evaluations, conditions)
+        return [
+            self._fields(*each) for each in zip(evaluations, conditions, baselines, strict=True)
+        ]
 
     def assessment(self, condition: Condition, include: Collection[str] = ()) -> Assessment:
         """The full result under one condition."""
@@ -108,6 +114,9 @@ class CompiledStudy:
         findings = self._model.explain(own_condition(condition, study.id), include)
         ids = qualified_ids(condition, study.id)
         components = {ids.get(name, name) for name in study.components}
+        if condition.configuration:
+            components -= set(condition.configuration.not_fitted)
+        untested = condition.untested_hours
         for item in findings.items:
             item.component = ids.get(item.component, item.component)
         return Assessment(
@@ -118,6 +127,8 @@ class CompiledStudy:
             condition=Condition(
                 grades={name: g for name, g in condition.grades.items() if name in components},
                 out=[name for name in condition.out if name in components],
+                configuration=condition.configuration,
+                untested_hours={name: t for name, t in untested.items() if name in components},
             ),
             items=list(findings.items),
             details=dict(findings.details),
@@ -125,7 +136,25 @@ class CompiledStudy:
             warnings=[*self._consensus.warnings, *findings.warnings],
         )
 
-    def _fields(self, evaluation: Evaluation, condition: Condition) -> dict[str, Any]:
+    def _baselines(
+        self, evaluations: Sequence[Evaluation], conditions: Sequence[Condition]
+    ) -> list[float]:
+        """The score of each asset when it is sound, in its own configuration."""
+        baselines = [self._baseline if e.baseline is None else e.baseline for e in evaluations]
+        rows = [
+            row
+            for row, condition in enumerate(conditions)
+            if condition.configuration and evaluations[row].baseline is None
+        ]
+        if rows:
+            sound = self._model.evaluate([conditions[row].sound for row in rows])
+            for row, evaluation in zip(rows, sound, strict=True):
+                baselines[row] = evaluation.score
+        return baselines
+
+    def _fields(
+        self, evaluation: Evaluation, condition: Condition, baseline: float
+    ) -> dict[str, Any]:
         if not 0 <= evaluation.score < float("inf"):
             raise ArithmeticError(f"study {self._study.id} gave the score {evaluation.score}")
         level, progress = level_and_progress(evaluation.urgency)
@@ -136,15 +165,18 @@ class CompiledStudy:
             ids = qualified_ids(condition, self._study.id)
             for driver in drivers:
                 driver["component"] = ids.get(driver["component"], driver["component"])
+        configuration = condition.configuration
         return {
             "study": self._study.id,
             "method": self._study.method,
             "measure": self._model.measure,
             "exposure": self._model.exposure,
             "score": evaluation.score,
-            "baseline": self._baseline,
+            "baseline": baseline,
             "level": level,
             "progress": progress,
             "drivers": drivers,
             "flags": list(evaluation.flags),
+            "active": not (configuration and self._study.id in configuration.inactive),
+            "baseline_ratio": evaluation.baseline_ratio,
         }

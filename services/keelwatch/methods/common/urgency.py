@@ -20,6 +20,22 @@ def urgency_of(values: Floats, limits: Limits, *, calm: float | Floats) -> Float
     return np.minimum(np.round(below + between + beyond, 9), MOST_URGENT)
 
 
+def relative_rise(hazard: Floats, baseline: Floats, reference: Floats) -> Floats:
+    """1 + (hazard - baseline) / reference, which is the plain ratio if the last two are equal."""
+    with np.errstate(all="ignore"):
+        rise = np.where(
+            baseline == reference, hazard / reference, 1 + (hazard - baseline) / reference
+        )
+    return np.where(np.isinf(hazard), np.inf, rise)
+
+
+def baseline_ratios(baseline: Floats, reference: Floats) -> list[float | None]:
+    """Each baseline's hazard over the reference. None where that is 1, 0 or not finite."""
+    with np.errstate(all="ignore"):
+        ratios = (baseline / reference).tolist()
+    return [ratio if 0 < ratio < np.inf and abs(ratio - 1) > 1e-12 else None for ratio in ratios]
+
+
 def grade_floor(grades: Floats, out: Bools, severe: Bools) -> Floats:
     """The least urgency that a grade allows, for methods whose scores have flat areas.
 
