@@ -47,7 +47,7 @@ def solve(path):
     """Read, compile and solve: the study, its top probability and every measure of importance."""
     study = read_study([path], [])
     solver = Solver(study, reach_consensus(study))
-    _, _, (probabilities,), (top,), (birnbaum,) = solver.baseline
+    _, _, (probabilities,), (top,), (birnbaum,), _ = solver.baseline
     return study, top, importance(solver.diagram, probabilities, top, birnbaum)
 
 

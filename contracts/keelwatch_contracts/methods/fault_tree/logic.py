@@ -51,7 +51,7 @@ class Gate(Checked):
 
 
 class HouseEvent(Input):
-    """A switch that turns part of the tree on or off. No condition moves it."""
+    """A switch that turns part of the tree on or off. A class, an asset or a mode may set it."""
 
     id: Id
     name: Text = ""

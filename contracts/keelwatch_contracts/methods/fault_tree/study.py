@@ -1,8 +1,10 @@
 """A fault tree study."""
 
 from collections.abc import Iterator, Sequence
+from datetime import timedelta
 from functools import cache
 from math import expm1
+from operator import not_
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, TypeAdapter, ValidationError
@@ -59,10 +61,25 @@ class BasicEvent(Item):
     """Over the study's exposure."""
     rate_per_hour: Annotated[Number, Field(ge=0)] | None = None
     """A constant failure rate. The study's exposure must then be a duration."""
+    standby_rate_per_hour: Annotated[
+        Annotated[Number, Field(ge=0)] | None, Field(exclude_if=lambda rate: rate is None)
+    ] = None
+    """The rate of failures that stay hidden until a test. It adds to any other figure."""
+    test_interval: Annotated[Duration | None, Field(exclude_if=not_)] = None
+    """The time between tests. The equipment register's replaces it."""
+
+    @property
+    def has_figure(self) -> bool:
+        return self.probability is not None or self.rate_per_hour is not None
 
     @property
     def needs_opinions(self) -> bool:
-        return self.probability is None and self.rate_per_hour is None
+        return not self.has_figure and self.standby_rate_per_hour is None
+
+    @property
+    def test_interval_hours(self) -> float:
+        """0 if it gives none."""
+        return self.test_interval / timedelta(hours=1) if self.test_interval else 0.0
 
 
 class FaultTreeStudy(Study):
@@ -93,7 +110,25 @@ class FaultTreeStudy(Study):
 
     @property
     def subjects_of_opinion(self) -> dict[str, None]:
-        return dict.fromkeys(item.id for item in self.items if item.needs_opinions)
+        judged = {opinion.item for opinion in self.opinions}
+        return dict.fromkeys(
+            item.id
+            for item in self.items
+            if item.needs_opinions or (item.id in judged and not item.has_figure)
+        )
+
+    @property
+    def house_event_ids(self) -> list[str]:
+        return [house.id for house in self.house_events]
+
+    @property
+    def test_intervals(self) -> dict[str, timedelta | None]:
+        """None where any of a component's standby items gives none: the register must then."""
+        given: dict[str, list[timedelta]] = {}
+        for item in self.items:
+            if item.standby_rate_per_hour is not None:
+                given.setdefault(item.component_id, []).append(item.test_interval or timedelta())
+        return {component: min(intervals) or None for component, intervals in given.items()}
 
     @property
     def gate_inputs(self) -> dict[str, Sequence[str]]:
@@ -115,6 +150,15 @@ class FaultTreeStudy(Study):
 
     def probabilities(self, consensus: FaultTreeConsensus) -> dict[str, float]:
         """Each basic event's probability at baseline, shared causes included."""
+        totals = self.probabilities_after_test(consensus)
+        for item in self.items:
+            if item.standby_rate_per_hour:
+                hidden = -expm1(-item.standby_rate_per_hour * item.test_interval_hours)
+                totals[item.id] += (1 - totals[item.id]) * hidden
+        return totals
+
+    def probabilities_after_test(self, consensus: FaultTreeConsensus) -> dict[str, float]:
+        """The same without the failures that stay hidden on standby."""
         hours = hours_of(self.exposure) or 0.0
 
         def probability(item: BasicEvent) -> float:
@@ -122,12 +166,14 @@ class FaultTreeStudy(Study):
                 return item.probability
             if item.rate_per_hour is not None:
                 return -expm1(-item.rate_per_hour * hours)
-            return consensus.items[item.id].probability
+            if item.needs_opinions or item.id in consensus.items:
+                return consensus.items[item.id].probability
+            return 0.0
 
         return {item.id: probability(item) for item in self.items}
 
     def problems(self) -> Iterator[Problem]:
-        figured = {item.id for item in self.items if not item.needs_opinions}
+        figured = {item.id for item in self.items if item.has_figure}
         surplus: dict[Location, str] = {
             ("opinions", row, "item"): f"{opinion.item} has its own figure, so takes no opinion"
             for row, opinion in enumerate(self.opinions)
@@ -152,6 +198,9 @@ class FaultTreeStudy(Study):
                 yield Problem(("items", row), f"give {item.id} a probability or a rate, not both")
             if item.needs_opinions and item.id not in judged:
                 message = f"{item.id} needs a probability, a rate_per_hour or an opinion"
+                yield Problem(("items", row), message)
+            if item.test_interval and item.standby_rate_per_hour is None:
+                message = f"{item.id} has a test_interval, so it needs a standby_rate_per_hour"
                 yield Problem(("items", row), message)
         rated = any(item.rate_per_hour is not None for item in self.items)
         if rated and hours_of(self.exposure) is None:

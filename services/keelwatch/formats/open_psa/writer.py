@@ -27,6 +27,12 @@ def open_psa_xml(
         warnings.append("Open-PSA holds no opinions; the panel's probabilities are written instead")
     if study.limits or study.multipliers != DEFAULT_MULTIPLIERS:
         warnings.append("Open-PSA holds no limits or multipliers; the study's own are left out")
+    if standby := [item.id for item in study.items if item.standby_rate_per_hour is not None]:
+        warnings.append(
+            "standby rates and test intervals are left out; each event has its probability at the "
+            "end of its own test_interval, or just after a test if it has none: "
+            + name_some(standby)
+        )
     return etree.tostring(writer.model(), xml_declaration=True, encoding="UTF-8", pretty_print=True)
 
 

@@ -10,7 +10,7 @@ from keelwatch.methods.common.arrays import Floats
 from keelwatch.methods.fault_tree.importance import TIE, tolerant_ranks
 from keelwatch.methods.fault_tree.repairs import helps, smallest_repair_set
 from keelwatch.methods.fault_tree.results import JointRepair, OutageEffect, RepairEffect
-from keelwatch.methods.fault_tree.solver import Solver
+from keelwatch.methods.fault_tree.solver import Baseline, Solver
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.grades import NORMAL, OUT
 from keelwatch_contracts.methods.fault_tree.study import FaultTreeStudy
@@ -23,7 +23,7 @@ class Adviser:
     """Advice is about components, each of which may move several basic events."""
 
     def __init__(self, study: FaultTreeStudy, solver: Solver) -> None:
-        self._solver = solver
+        self._solver, self._tested = solver, set(study.test_intervals)
         columns: dict[str, list[int]] = {}
         for column, item in enumerate(study.items):
             columns.setdefault(item.component_id, []).append(column)
@@ -36,7 +36,7 @@ class Adviser:
         }
 
     def restore(
-        self, condition: Condition, now: float
+        self, condition: Condition, now: float, baseline: Baseline
     ) -> tuple[list[RepairEffect], JointRepair | None]:
         """The repairs that help alone, best first; and of the rest, the smallest set that helps.
 
@@ -44,14 +44,15 @@ class Adviser:
         outages that mask each other.
         """
         worn = {name for name, grade in condition.grades.items() if grade > NORMAL}
-        troubled = sorted(self._names.keys() & {*worn, *condition.out})
+        overdue = self._tested & condition.untested_hours.keys()
+        troubled = sorted(self._fitted(condition) & {*worn, *condition.out, *overdue})
 
         def after(sets: Sequence[Collection[str]]) -> Floats:
             repaired = [condition.with_settings(dict.fromkeys(each, NORMAL)) for each in sets]
             return self._solver.tops(repaired)
 
         tops = after([[name] for name in troubled])
-        outcomes = self._outcomes(tops)
+        outcomes = self._outcomes(tops, baseline)
         repairs = [
             RepairEffect(**outcomes[k], **self._named(troubled[k]), gain=now - tops[k])
             for k in np.argsort(tolerant_ranks(now - tops), kind="stable")
@@ -66,11 +67,14 @@ class Adviser:
         if found is None:
             return repairs, None
         top = after([found.components])
-        return repairs, JointRepair(**self._outcomes(top)[0], **found._asdict(), gain=now - top[0])
+        outcome = self._outcomes(top, baseline)[0]
+        return repairs, JointRepair(**outcome, **found._asdict(), gain=now - top[0])
 
-    def protect(self, condition: Condition, now: float, if_certain: Floats) -> list[OutageEffect]:
+    def protect(
+        self, condition: Condition, now: float, if_certain: Floats, baseline: Baseline
+    ) -> list[OutageEffect]:
         """The further outages that would raise the top probability, worst first."""
-        out = set(condition.out)
+        out = {*condition.out, *(self._names.keys() - self._fitted(condition))}
         simple = [name for name in self._only_variable if name not in out]
         others = [name for name in self._names if not (name in out or name in self._only_variable)]
         tops = np.concatenate(
@@ -79,18 +83,22 @@ class Adviser:
                 self._solver.tops([condition.with_settings({name: OUT}) for name in others]),
             ]
         )
-        names, outcomes = simple + others, self._outcomes(tops)
+        names, outcomes = simple + others, self._outcomes(tops, baseline)
         return [
             OutageEffect(**outcomes[k], **self._named(names[k]), loss=tops[k] - now)
             for k in np.argsort(tolerant_ranks(tops - now), kind="stable")
             if tops[k] > now * (1 + TIE) or tops[k] == 1 > now
         ]
 
+    def _fitted(self, condition: Condition) -> set[str]:
+        own = condition.configuration
+        return self._names.keys() - (own.not_fitted if own else ())
+
     def _named(self, component: str) -> dict[str, str]:
         return {"component": component, "name": self._names[component]}
 
-    def _outcomes(self, tops: Floats) -> list[dict[str, Any]]:
-        levels = map(level_and_progress, self._solver.urgency(tops).tolist())
+    def _outcomes(self, tops: Floats, baseline: Baseline) -> list[dict[str, Any]]:
+        levels = map(level_and_progress, self._solver.urgency(tops, baseline).tolist())
         return [
             {"score": top, "level": level, "progress": progress}
             for top, (level, progress) in zip(tops.tolist(), levels, strict=True)

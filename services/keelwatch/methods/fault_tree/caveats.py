@@ -1,11 +1,13 @@
 """The flags and warnings on a fault tree's results."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from keelwatch.methods.fault_tree.solver import Solution, Solver
+from keelwatch.methods.fault_tree.solver import Baseline, Solution, Solver
+from keelwatch.methods.fault_tree.standby import Standby
 from keelwatch_contracts.base import name_some
+from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.grades import NORMAL
 from keelwatch_contracts.methods.fault_tree.elicitation import FaultTreeConsensus
 from keelwatch_contracts.methods.fault_tree.study import FaultTreeStudy
@@ -16,6 +18,7 @@ _UNLIKE = 2
 _NEGATION = "The tree has negation, so a worse condition can lower its probability."
 _YU_PRINTED = "Yu's conversion as printed jumps at a possibility of 0.2, and falls at 0.8."
 _ZERO_BASELINE = "The baseline is zero, so any rise is critical."
+_ZERO_REFERENCE = "The reference hazard is zero, so any rise is critical."
 _CERTAIN = "The top event is certain."
 
 
@@ -27,25 +30,39 @@ class TreeCaveats:
     ) -> None:
         self._study, self._circuit = study, solver.circuit
         self._totals = study.probabilities(consensus)
-        self._needs_limits = solver.baseline.top[0] == 0 and solver.limits.basis == "relative"
+        self._standby = Standby(study)
+        self._relative = solver.limits.basis == "relative"
+        self._untimed = self._standby.without_interval(None)
+        self._needs_limits = solver.baseline.top[0] == 0 and self._relative and not self._untimed
         self._impossible = np.flatnonzero(
             [self._totals[i.id] == 0 and i.id in self._circuit.signals for i in study.items]
         )
         holds = {
             _NEGATION: not self._circuit.coherent,
             _YU_PRINTED: consensus.items and study.conversion == "yu_printed",
-            _ZERO_BASELINE: self._needs_limits,
         }
         self._always = tuple(flag for flag, applies in holds.items() if applies)
 
-    def flags(self, solution: Solution) -> list[tuple[str, ...]]:
+    def flags(
+        self, conditions: Sequence[Condition], solution: Solution, baseline: Baseline
+    ) -> list[tuple[str, ...]]:
         """The flags of each asset."""
         flags = [
             (_CERTAIN, *self._always) if top == 1 else self._always for top in solution.top.tolist()
         ]
+        if self._relative and not baseline.reference.all():
+            calm = np.broadcast_to(baseline.sound.top, len(flags))
+            unmeasured = np.broadcast_to(baseline.reference == 0, len(flags))
+            for row in np.flatnonzero(unmeasured).tolist():
+                flags[row] += (_ZERO_REFERENCE if calm[row] else _ZERO_BASELINE,)
+        for row, condition in enumerate(conditions if self._untimed else ()):
+            if untimed := self._standby.without_interval(condition.configuration):
+                names = name_some(untimed, most=3)
+                flags[row] += (f"No test interval is given, so the risk is too low: {names}.",)
         columns = self._impossible
         unmoved = (solution.grades[:, columns] > NORMAL) & ~solution.out[:, columns]
-        for row in np.flatnonzero(unmoved.any(axis=1)):
+        unmoved &= solution.probabilities[:, columns] == 0  # a test interval may have raised it
+        for row in np.flatnonzero(unmoved.any(axis=1)).tolist():
             names = name_some([self._study.items[k].id for k in columns[unmoved[row]]], most=3)
             flags[row] += (f"No grade can raise a probability of 0, so wear is missed: {names}.",)
         return flags

@@ -6,6 +6,7 @@ importance of an event deep in the tree from being lost in the difference of two
 """
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import NamedTuple
@@ -28,7 +29,7 @@ class Operation(NamedTuple):
 
 @dataclass(frozen=True)
 class Circuit:
-    """The variables are the study's items and then its shared causes."""
+    """The variables are the study's items, its shared causes, and any switchable house events."""
 
     variables: int
     causes: list[SharedCause]
@@ -41,12 +42,22 @@ class Circuit:
     coherent: bool
 
 
-def build_circuit(study: FaultTreeStudy) -> Circuit:
-    """Number the tree beneath the top. A group's member is its own part, or a shared cause."""
+def build_circuit(
+    study: FaultTreeStudy, *, switchable: bool = False, fixed: Iterable[tuple[str, bool]] = ()
+) -> Circuit:
+    """Number the tree beneath the top. A group's member is its own part, or a shared cause.
+
+    House events are constants, or variables if `switchable`. `fixed` makes any event a constant.
+    """
     causes = [cause for group in study.common_causes for cause in group.shared_causes()]
     variables = len(study.items) + len(causes)
     signals = {item.id: signal for signal, item in enumerate(study.items, FIRST_VARIABLE)}
     signals |= {house.id: TRUE if house.state else FALSE for house in study.house_events}
+    if switchable:
+        first = FIRST_VARIABLE + variables
+        signals |= {house.id: signal for signal, house in enumerate(study.house_events, first)}
+        variables += len(study.house_events)
+    signals |= {name: TRUE if state else FALSE for name, state in fixed}
     shared: dict[str, list[int]] = {}
     for signal, cause in enumerate(causes, FIRST_VARIABLE + len(study.items)):
         for member in cause.members:

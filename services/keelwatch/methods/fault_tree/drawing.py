@@ -16,14 +16,17 @@ class Tree:
         self.top: str = details["top"]
         self.nodes: dict[str, Node] = {}
         for item in assessment.items:
+            overdue = "test overdue" * bool(dict(item).get("untested_hours"))
             self.nodes[item.id] = Node(
                 item.id,
                 item.name,
                 "event",
                 dict(item)["total_probability"],
-                remark=_briefly(item.grade, item.out),
-                troubled=item.out or item.grade > NORMAL,
+                remark=_briefly(item.grade, item.out) or overdue,
+                troubled=item.out or item.grade > NORMAL or bool(overdue),
             )
+        for event, name in details.get("not_fitted", {}).items():
+            self.nodes[event] = Node(event, name, "house", 1.0, remark="not fitted")
         for house in details["house_events"]:
             name, remark = house["name"] or house["id"], "on" if house["state"] else "off"
             self.nodes[house["id"]] = Node(

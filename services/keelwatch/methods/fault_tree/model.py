@@ -2,25 +2,27 @@
 
 import json
 from collections.abc import Collection, Iterator, Sequence
-from functools import cached_property
+from functools import lru_cache
+from itertools import cycle
 from threading import Lock
 
 import numpy as np
 
-from keelwatch.methods.common.arrays import Floats
+from keelwatch.methods.common.arrays import Floats, fitted_columns
 from keelwatch.methods.common.drivers import drivers_of
 from keelwatch.methods.common.model import Evaluation, Findings, item_fields
+from keelwatch.methods.common.urgency import baseline_ratios
 from keelwatch.methods.fault_tree.advice import Adviser
 from keelwatch.methods.fault_tree.caveats import TreeCaveats
-from keelwatch.methods.fault_tree.compiler import compile_every_gate, compile_gates_unasked
-from keelwatch.methods.fault_tree.cut_sets import CutSets, minimal_cut_sets
-from keelwatch.methods.fault_tree.diagram import Diagram
+from keelwatch.methods.fault_tree.circuit import build_circuit
+from keelwatch.methods.fault_tree.cut_sets import CutSets
 from keelwatch.methods.fault_tree.importance import (
     Importance,
     fussell_vesely,
     importance,
     tolerant_ranks,
 )
+from keelwatch.methods.fault_tree.logic import CompiledLogic
 from keelwatch.methods.fault_tree.results import (
     AssessedCause,
     AssessedGate,
@@ -31,7 +33,8 @@ from keelwatch.methods.fault_tree.results import (
     RankedBasicEvent,
     TreeDetails,
 )
-from keelwatch.methods.fault_tree.solver import Solution, Solver
+from keelwatch.methods.fault_tree.solver import Solver, hazard_of
+from keelwatch.methods.fault_tree.standby import Standby
 from keelwatch.methods.fault_tree.wear import Wear
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.grades import NORMAL
@@ -39,6 +42,9 @@ from keelwatch_contracts.methods.fault_tree.elicitation import FaultTreeConsensu
 from keelwatch_contracts.methods.fault_tree.study import FaultTreeStudy, hours_of
 
 CUT_SETS_LISTED = 20
+_KEPT_CUT_SETS = 2
+
+FixedEvents = tuple[tuple[str, bool], ...]
 
 
 def _describe_exposure(exposure: str | None) -> str:
@@ -62,6 +68,8 @@ class FaultTree:
         self._adviser = Adviser(study, self._solver)
         self._caveats = TreeCaveats(study, consensus, self._solver)
         self._costly = Lock()
+        self._standby = Standby(study).columns
+        self._cut_sets = lru_cache(_KEPT_CUT_SETS)(self._find_cut_sets)
         self.exposure = _describe_exposure(study.exposure)
 
     def evaluate(self, conditions: Sequence[Condition]) -> list[Evaluation]:
@@ -69,73 +77,105 @@ class FaultTree:
         return [evaluation for batch in batches for evaluation in self._evaluations(batch)]
 
     def explain(self, condition: Condition, include: Collection[str]) -> Findings:
-        solution = self._solver.solve([condition])
+        study, solver = self._study, self._solver
+        solution, baseline = solver.solve([condition]), solver.baseline_of([condition])
         probabilities, top = solution.probabilities[0], float(solution.top[0])
-        measures = importance(self._solver.diagram, probabilities, top, solution.birnbaum[0])
-        rows = self._measures(probabilities, measures)
-        restore, restore_together = self._adviser.restore(condition, top)
-        protect = self._adviser.protect(condition, top, measures.if_certain)
-        causes = self._causes(rows[len(self._study.items) :])
+        logic, inputs = solver.logic_for(condition, probabilities)
+        birnbaum = np.pad(solution.birnbaum[0], (0, len(inputs) - len(probabilities)))
+        measures = importance(logic.diagram, inputs, top, birnbaum)
+        rows = self._measures(probabilities, baseline.sound.probabilities[0], measures)
+        restore, restore_together = self._adviser.restore(condition, top, baseline)
+        protect = self._adviser.protect(condition, top, measures.if_certain, baseline)
+        fitted = {
+            study.items[k].id: rows[k] for k in fitted_columns(solution.fitting, len(study.items))
+        }
+        not_fitted = {
+            item.id: item.name or item.id for item in study.items if item.id not in fitted
+        }
+        causes = self._causes(rows[len(study.items) :], fitted)
+        states = zip(study.house_events, solver.house_states(condition.configuration), strict=True)
+        switched = {house.id: state for house, state in states if state != house.state}
+        fixed = (*switched.items(), *((name, True) for name in not_fitted))
         details = TreeDetails(
             top=self._study.top_gate,
             coherent=self._circuit.coherent,
             limits=self._solver.limits,
-            band=self._band(solution),
+            band=self._band(condition),
             restore=restore,
             restore_together=restore_together,
             protect=protect,
             single_points_of_failure=[outage.component for outage in protect if outage.score == 1],
-            gates=self._gates(probabilities, every="gate_probabilities" in include),
-            house_events=list(self._study.house_events),
+            gates=self._gates(logic, inputs, every="gate_probabilities" in include),
+            house_events=[
+                house.model_copy(update={"state": switched.get(house.id, house.state)})
+                for house in study.house_events
+            ],
+            not_fitted=not_fitted,
             shared_causes=causes,
             panel=self._panel(),
-            cut_sets=self._cut_set_summary(probabilities) if "cut_sets" in include else None,
+            cut_sets=self._cut_set_summary(probabilities, fixed) if "cut_sets" in include else None,
         )
-        events = self._events(condition, rows, causes)
+        events = self._events(condition, fitted, causes)
         warnings = list(self._caveats.warnings())
         return Findings(events, json.loads(details.model_dump_json()), warnings)
 
     def _evaluations(self, conditions: Sequence[Condition]) -> Iterator[Evaluation]:
-        """Worn and out events lead the drivers, by the risk they add. Others go by importance."""
-        now, baseline = self._solver.solve(conditions), self._solver.baseline
-        items = self._study.items
+        """Worn, overdue and out events lead the drivers, by the risk they add. Then importance."""
+        now, against = self._solver.solve(conditions), self._solver.baseline_of(conditions)
+        items, baseline = self._study.items, against.sound
         probability, birnbaum = now.probabilities[:, : len(items)], now.birnbaum[:, : len(items)]
         shares = fussell_vesely(probability, birnbaum, now.top[:, None])
         rise = probability - baseline.probabilities[:, : len(items)]
         # Of two outages that each cause the top event, neither adds anything to the other.
         alone = rise * baseline.birnbaum[:, : len(items)]
-        to_blame = (now.out | (now.grades > NORMAL)) & (now.top > baseline.top)[:, None]
+        troubled = now.out | (now.grades > NORMAL)
+        troubled[:, self._standby] |= rise[:, self._standby] > 0
+        to_blame = troubled & (now.top > baseline.top)[:, None]
         blame = (to_blame, rise * birnbaum * to_blame, alone * to_blame, shares)
-        drivers, urgency = drivers_of(items, shares, by=blame), self._solver.urgency(now.top)
         return map(
-            Evaluation, now.top.tolist(), urgency.tolist(), drivers, self._caveats.flags(now)
+            Evaluation,
+            now.top.tolist(),
+            self._solver.urgency(now.top, against).tolist(),
+            drivers_of(items, shares, by=blame, fitting=now.fitting),
+            self._caveats.flags(conditions, now, against),
+            cycle(baseline.top.tolist()),  # one row may stand for all
+            cycle(baseline_ratios(hazard_of(baseline.top), against.reference)),
         )
 
-    def _measures(self, probabilities: Floats, measures: Importance) -> list[dict[str, float]]:
+    def _measures(
+        self, probabilities: Floats, baseline: Floats, measures: Importance
+    ) -> list[dict[str, float]]:
         columns = {
             "probability": probabilities,
-            "baseline_probability": self._solver.wear.baseline,
+            "baseline_probability": baseline,
             "birnbaum": measures.birnbaum,
             "fussell_vesely": measures.fussell_vesely,
             "risk_achievement_worth": measures.achievement_worth,
             "risk_reduction_worth": measures.reduction_worth,
         }
-        rows = np.column_stack(list(columns.values())).tolist()
+        rows = np.column_stack([each[: len(baseline)] for each in columns.values()]).tolist()
         return [dict(zip(columns, row, strict=True)) for row in rows]
 
-    def _causes(self, rows: Sequence[dict[str, float]]) -> list[AssessedCause]:
+    def _causes(
+        self, rows: Sequence[dict[str, float]], fitted: Collection[str]
+    ) -> list[AssessedCause]:
         names = {group.id: group.name or group.id for group in self._study.common_causes}
         causes = [
-            AssessedCause(id=id_, name=names[group], group=group, members=list(members), **row)
+            AssessedCause(id=id_, name=names[group], group=group, members=struck, **row)
             for (id_, group, members, _), row in zip(self._circuit.causes, rows, strict=True)
+            if (struck := [member for member in members if member in fitted])
         ]
         return sorted(causes, key=lambda cause: -cause.fussell_vesely)
 
     def _events(
-        self, condition: Condition, rows: list[dict[str, float]], causes: Sequence[AssessedCause]
+        self,
+        condition: Condition,
+        own: dict[str, dict[str, float]],
+        causes: Sequence[AssessedCause],
     ) -> list[RankedBasicEvent]:
         study, judged = self._study, self._consensus.items
-        own = dict(zip((item.id for item in study.items), rows, strict=False))
+        items = [item for item in study.items if item.id in own]
+        standby = {study.items[k].id for k in self._standby}
         totals = {name: row["probability"] for name, row in own.items()}
         for cause in causes:
             for member in cause.members:
@@ -151,18 +191,23 @@ class FaultTree:
                 total_probability=totals[item.id],
                 common_cause=groups.get(item.id),
                 possibility=judged[item.id].possibility if item.id in judged else None,
+                untested_hours=condition.untested_hours.get(item.component_id)
+                if item.id in standby
+                else None,
             )
-            for item, rank in zip(study.items, ranks.tolist(), strict=True)
+            for item, rank in zip(items, ranks.tolist(), strict=True)
         ]
         return sorted(events, key=lambda event: (event.rank, not event.out, -event.grade))
 
-    def _gates(self, probabilities: Floats, *, every: bool) -> list[AssessedGate]:
-        diagram = self._gates_unasked
+    def _gates(
+        self, logic: CompiledLogic, probabilities: Floats, *, every: bool
+    ) -> list[AssessedGate]:
+        diagram = logic.gates_unasked
         if diagram is None and every:
             with self._costly:
-                diagram = self._every_gate
-        values = (diagram or self._solver.diagram).gate_probabilities(probabilities)
-        signals = self._circuit.signals
+                diagram = logic.every_gate
+        values = (diagram or logic.diagram).gate_probabilities(probabilities)
+        signals = logic.circuit.signals
         return [
             AssessedGate(
                 **dict(gate) | {"name": gate.name or gate.id},
@@ -172,19 +217,18 @@ class FaultTree:
             if gate.id in signals
         ]
 
-    def _band(self, solution: Solution) -> Band | None:
+    def _band(self, condition: Condition) -> Band | None:
         judged = self._consensus.items
         if not (judged and self._circuit.coherent):
             return None
-        totals = self._study.probabilities(self._consensus)
-        ends = []
+        totals = self._study.probabilities_after_test(self._consensus)
+        tops = []
         for figures in zip(
             *((*event.inner, *event.outer) for event in judged.values()), strict=True
         ):
             moved = totals | dict(zip(judged, figures, strict=True))
             wear = Wear(self._study, self._circuit.causes, moved)
-            ends.append(wear.probabilities(solution.grades, solution.out)[0])
-        tops = self._solver.diagram.top_probabilities(np.array(ends)).tolist()
+            tops.append(float(self._solver.tops([condition], wear)[0]))
         return Band(inner=tops[:2], outer=tops[2:])
 
     def _panel(self) -> PanelDetails | None:
@@ -197,9 +241,9 @@ class FaultTree:
             events=self._consensus.items,
         )
 
-    def _cut_set_summary(self, probabilities: Floats) -> CutSetSummary:
+    def _cut_set_summary(self, probabilities: Floats, fixed: FixedEvents) -> CutSetSummary:
         with self._costly:
-            cut_sets = self._cut_sets
+            cut_sets = self._cut_sets(fixed)
         names = [*(item.id for item in self._study.items), *(c.id for c in self._circuit.causes)]
         listed = [
             CutSet(events=[names[k] for k in columns], probability=probabilities[columns].prod())
@@ -208,17 +252,11 @@ class FaultTree:
         listed.sort(key=lambda cut_set: -cut_set.probability)
         return CutSetSummary(count=cut_sets.count, most_probable=listed)
 
-    @cached_property
-    def _cut_sets(self) -> CutSets:
-        return minimal_cut_sets(self._solver.diagram, coherent=self._circuit.coherent)
-
-    @cached_property
-    def _gates_unasked(self) -> Diagram | None:
-        return compile_gates_unasked(self._circuit, self._solver.compiled)
-
-    @cached_property
-    def _every_gate(self) -> Diagram:
-        return compile_every_gate(self._circuit, self._solver.diagram.order)
+    def _find_cut_sets(self, fixed: FixedEvents) -> CutSets:
+        """House events and what is not fitted are constants here, so they are in no cut set."""
+        if not fixed:
+            return self._solver.logic.cut_sets
+        return CompiledLogic(build_circuit(self._study, fixed=fixed)).cut_sets
 
 
 MODEL = FaultTree

@@ -25,10 +25,11 @@ def ask(study: FaultTreeStudy) -> Iterator[Section]:
     if study.exposure:
         period = f" within {study.exposure}" if hours_of(study.exposure) else f" ({study.exposure})"
     question = Question("term", "Likelihood", f"How likely is it{period}?", Terms(choices))
+    subjects = study.subjects_of_opinion
     topics = tuple(
         Topic(item.id, item.name or item.id, (question,))
         for item in study.items
-        if item.needs_opinions
+        if item.id in subjects
     )
     guidance = (
         "Judge each event on its own, for equipment in normal condition. The words compare "

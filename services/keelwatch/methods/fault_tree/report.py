@@ -29,6 +29,8 @@ _DESCRIPTION = (
     "A component's grade gives a multiplier m, and its events' probability p becomes "
     "1 - (1 - p)^m. An outage makes them certain. Relative limits are multiples of the baseline "
     "hazard, -ln(1 - P), and a certain top event is critical.",
+    "Where the fleet configures the asset, the baseline is that of its own configuration and mode, "
+    "and the limits bound 1 + (hazard - baseline hazard) / the class's reference hazard.",
 )
 
 _LEAST_SHARE = 0.005
@@ -131,6 +133,7 @@ def _event(item: AssessedItem, exposure: str) -> dict[str, Cell]:
         "Fussell-Vesely": own["fussell_vesely"],
         "Condition": condition_of(item.grade, item.out),
         **_measures(own, exposure),
+        "Test overdue, hours since the last": own.get("untested_hours"),
         "Id": id_beside_name(item),
         f"Probability with shared causes {exposure}": own["total_probability"],
         "The panel's possibility": own["possibility"],

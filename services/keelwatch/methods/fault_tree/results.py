@@ -1,5 +1,10 @@
 """The fields that a fault tree adds to an assessment."""
 
+from operator import not_
+from typing import Annotated
+
+from pydantic import Field
+
 from keelwatch_contracts.assessments import AssessedItem
 from keelwatch_contracts.base import Output
 from keelwatch_contracts.levels import Level, Limits
@@ -33,6 +38,8 @@ class RankedBasicEvent(Measures, AssessedItem):
     common_cause: str | None
     possibility: float | None
     """The panel's, if the event comes from opinions."""
+    untested_hours: Annotated[int | None, Field(exclude_if=not_)] = None
+    """The hours since its last test, if that is overdue."""
 
 
 class AssessedCause(Measures):
@@ -133,6 +140,9 @@ class TreeDetails(Output):
     single_points_of_failure: list[str]
     gates: list[AssessedGate]
     house_events: list[HouseEvent]
+    """In the states that the asset's configuration gives them."""
+    not_fitted: Annotated[dict[str, str], Field(exclude_if=not_)] = Field(default_factory=dict)
+    """The names of the events that are not fitted, by id, since gates have them as inputs."""
     shared_causes: list[AssessedCause]
     panel: PanelDetails | None
     cut_sets: CutSetSummary | None

@@ -25,7 +25,7 @@ def print_findings(assessment: Assessment) -> None:
     _section(
         "Basic events",
         (">Rank", "Id", "Name", *_MEASURES, "Condition"),
-        [[e.rank, e.id, _name(e.name, e.id), *_measures(e), condition_cell(e)] for e in events],
+        [[e.rank, e.id, _name(e.name, e.id), *_measures(e), _condition(e)] for e in events],
     )
     _section(
         "Shared causes (a member's own row above is its failing alone)",
@@ -33,6 +33,9 @@ def print_findings(assessment: Assessment) -> None:
         [[c.name, ", ".join(c.members), *_measures(c)] for c in details.shared_causes],
     )
     _section("Gates", ("Id", "Name", "Type", ">Probability"), list(map(_gate, details.gates)))
+    houses = [[h.id, _name(h.name, h.id), "on" if h.state else "off"] for h in details.house_events]
+    if assessment.condition.configuration:
+        _section("House events", ("Id", "Name", "State"), houses)
     if any(gate.probability is None for gate in details.gates):
         print("The tree is large: add --include gate_probabilities for those left blank.\n")
     if cut_sets := details.cut_sets:
@@ -92,6 +95,11 @@ def _section(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]
         print(title)
         print_table([header[k] for k in filled], ([row[k] for k in filled] for row in rows))
         print()
+
+
+def _condition(event: RankedBasicEvent) -> str:
+    overdue = "test overdue" if event.untested_hours else ""
+    return ", ".join(filter(None, (condition_cell(event), overdue)))
 
 
 def _measures(event: Measures) -> list[str]:
