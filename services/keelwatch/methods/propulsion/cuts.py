@@ -72,13 +72,13 @@ class Cuts:
         self._excellent, self._step = ends[0], (ends[1] - ends[0]) / (len(GRADES) - 1)
         self.baseline: Floats = self.rates(np.full((1, len(study.items)), NORMAL), False)[0]
 
-    def device_rates(self, grades: Floats) -> Floats:
+    def device_rates(self, grades: Floats, factors: Floats | float = 1.0) -> Floats:
         """Each device's failures a year, in equal steps from grade to grade."""
-        return np.asarray(self._excellent + (grades - 1) * self._step)
+        return np.asarray((self._excellent + (grades - 1) * self._step) * factors)
 
-    def rates(self, grades: Floats, out: Bools | bool) -> Floats:
+    def rates(self, grades: Floats, out: Bools | bool, factors: Floats | float = 1.0) -> Floats:
         """Each cut's losses a year, infinite if it is lost."""
-        rates = np.where(out, np.inf, self.device_rates(grades))
+        rates = np.where(out, np.inf, self.device_rates(grades, factors))
         by_cut = np.empty((len(rates), len(self.each)))
         for structure, places, devices, triggers in self._kinds:
             rows = rates[:, devices].reshape(-1, devices.shape[1])

@@ -1,12 +1,14 @@
 """The propulsion model: the casualty risk and its causes under an asset's condition."""
 
 from collections.abc import Collection, Sequence
+from itertools import cycle
 
 import numpy as np
 
-from keelwatch.methods.common.arrays import GRADES, shared_ranks
+from keelwatch.methods.common.arrays import GRADES, fitted_columns, shared_ranks, total
 from keelwatch.methods.common.drivers import drivers_of
 from keelwatch.methods.common.model import Evaluation, Findings, item_fields
+from keelwatch.methods.common.urgency import baseline_ratios
 from keelwatch.methods.propulsion.outlook import Forecaster, PlantOutlook
 from keelwatch.methods.propulsion.results import RankedDevice, describe
 from keelwatch_contracts.condition import Condition
@@ -37,26 +39,34 @@ class PropulsionRisk:
         # The drivers are the devices that are out or worn, from the most urgent set down.
         wear = np.where(outlook.out, GRADES[-1], np.maximum(outlook.grades - NORMAL, 0))
         urgency = np.where(wear > 0, outlook.cut_urgency[:, self._forecaster.cuts.of_device], 0)
-        drivers = drivers_of(self._study.items, scores, by=(urgency, wear, scores))
+        drivers = drivers_of(
+            self._study.items, scores, by=(urgency, wear, scores), fitting=outlook.fitting
+        )
         figures = outlook.score.tolist(), outlook.urgency.tolist()
-        return list(map(Evaluation, *figures, drivers, self._flags(outlook, conditions)))
+        ratios = baseline_ratios(
+            total(outlook.baseline_rates), total(self._forecaster.cuts.baseline)
+        )
+        baselines = cycle(outlook.baseline.tolist()), cycle(ratios)  # one row may stand for all
+        flags = self._flags(outlook, conditions)
+        return list(map(Evaluation, *figures, drivers, flags, *baselines))
 
     def explain(self, condition: Condition, include: Collection[str]) -> Findings:
         outlook, cuts = self._forecaster.evaluate([condition]), self._forecaster.cuts
         scores = self._forecaster.device_scores(outlook)[0]
-        ranks = shared_ranks(np.round(scores / (scores.max() or 1), 10))
-        rates = cuts.device_rates(outlook.grades)[0]
+        fitted = fitted_columns(outlook.fitting, len(scores))
+        ranks = shared_ranks(np.round(scores[fitted] / (scores.max() or 1), 10))
+        rates = cuts.device_rates(outlook.grades, outlook.factors)[0]
         devices = [
             RankedDevice(
-                **item_fields(device, condition),
+                **item_fields(self._study.items[k], condition),
                 score=scores[k],
-                rank=ranks[k],
-                set=device.set,
+                rank=rank,
+                set=self._study.items[k].set,
                 subsystem=self._study.sets[cuts.of_device[k]].subsystem,
                 annual_failures=None if outlook.out[0, k] else rates[k],
                 spares=outlook.spares[0, k],
             )
-            for k, device in enumerate(self._study.items)
+            for k, rank in zip(fitted.tolist(), ranks, strict=True)
         ]
         devices.sort(key=lambda device: (device.rank, not device.out, -device.grade))
         return Findings(devices, describe(self._forecaster, outlook))

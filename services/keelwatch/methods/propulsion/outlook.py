@@ -7,8 +7,8 @@ import numpy as np
 
 from keelwatch.domain.urgency import MOST_URGENT
 from keelwatch.errors import InputError
-from keelwatch.methods.common.arrays import GRADES, Bools, Floats, Ints, ItemColumns, total
-from keelwatch.methods.common.urgency import grade_floor, urgency_of
+from keelwatch.methods.common.arrays import GRADES, Bools, Fitting, Floats, Ints, ItemColumns, total
+from keelwatch.methods.common.urgency import grade_floor, relative_rise, urgency_of
 from keelwatch.methods.propulsion import forecast
 from keelwatch.methods.propulsion.calibration import Calibration, Posterior
 from keelwatch.methods.propulsion.cuts import Cuts
@@ -27,6 +27,7 @@ class PlantOutlook(NamedTuple):
 
     grades: Floats
     out: Bools
+    """Also true for a device that is not fitted."""
     spares: Ints
     cut_rates: Floats
     """Infinite for a lost cut."""
@@ -38,6 +39,14 @@ class PlantOutlook(NamedTuple):
     posterior: Posterior
     score: Floats
     urgency: Floats
+    fitting: Fitting | None
+    baseline_rates: Floats
+    """Of each cut in the asset's own configuration. One row may stand for all, as in `baseline`."""
+    baseline: Floats
+
+    @property
+    def factors(self) -> Floats | float:
+        return self.fitting.factors if self.fitting else 1.0
 
 
 class Forecaster:
@@ -60,11 +69,16 @@ class Forecaster:
         annual = self._annual(self.cuts.baseline[None])
         self._calibration = Calibration(study, float(self.count(annual, months=12)[0]))
         no_record = self._calibration.weigh([None])
-        self._baseline = float(self.risk(annual, no_record, study.horizon_months[0])[0][0])
+        self._baseline = self.risk(annual, no_record, study.horizon_months[0])[0]
 
     def evaluate(self, conditions: Sequence[Condition]) -> PlantOutlook:
         grades, out = self._columns.spread(conditions)
-        rates, spares = self.cuts.rates(grades, out), self.cuts.spares(out)
+        baseline_rates, baseline = self.cuts.baseline[None], self._baseline
+        if fitting := self._columns.fitting(conditions):
+            out |= fitting.not_fitted
+            baseline_rates, baseline = self._sound(fitting)
+        rates = self.cuts.rates(grades, out, fitting.factors if fitting else 1.0)
+        spares = self.cuts.spares(out)
         lost_cuts = np.isinf(rates)
         lost = np.asarray(lost_cuts.any(axis=1))
         annual = self._annual(np.where(lost_cuts, 0, rates))
@@ -72,16 +86,22 @@ class Forecaster:
         score = np.where(lost, 1, self.risk(annual, posterior, self.study.horizon_months[0])[0])
 
         if self.limits.basis == "relative":
-            rises = rates / self.cuts.baseline * posterior.proven_factor()[:, None]
+            proven, reference = posterior.proven_factor()[:, None], self.cuts.baseline
+            rises = rates / reference * proven
+            if fitting:
+                configured = relative_rise(rates * proven, baseline_rates, reference)
+                rises = np.where(baseline_rates == reference, rises, configured)
             by_cut, overall = urgency_of(rises, self.limits, calm=1), np.zeros(len(score))
         else:
             by_cut = np.where(lost_cuts, MOST_URGENT, 0)
-            overall = urgency_of(score, self.limits, calm=self._baseline)
-        by_cut = np.maximum(by_cut, self.cuts.highest(_floors(grades, out, spares)))
+            overall = urgency_of(score, self.limits, calm=baseline)
+        floors = _floors(grades, out, spares)
+        if fitting:
+            floors[fitting.not_fitted] = 0
+        by_cut = np.maximum(by_cut, self.cuts.highest(floors))
         urgency = np.maximum(overall, by_cut.max(axis=1))
-        return PlantOutlook(
-            grades, out, spares, rates, by_cut, lost, annual, posterior, score, urgency
-        )
+        figures = rates, by_cut, lost, annual, posterior, score, urgency
+        return PlantOutlook(grades, out, spares, *figures, fitting, baseline_rates, baseline)
 
     def count(self, annual: Floats, months: float) -> Floats:
         """The losses to expect over some months of the planned operation."""
@@ -107,6 +127,15 @@ class Forecaster:
         counts = self.count(outlook.cut_rates, self.study.horizon_months[0])
         risks = forecast.casualty_risk(counts, self.consensus.casualty_chance)
         return risks[:, self.cuts.of_device]
+
+    def _sound(self, fitting: Fitting) -> tuple[Floats, Floats]:
+        """The cuts' rates and the score, with every fitted device normal and with no record."""
+        normal = np.full_like(fitting.factors, NORMAL)
+        rates = self.cuts.rates(normal, fitting.not_fitted, fitting.factors)
+        lost, no_record = np.isinf(rates), self._calibration.weigh([None] * len(rates))
+        annual = self._annual(np.where(lost, 0, rates))
+        risk = self.risk(annual, no_record, self.study.horizon_months[0])[0]
+        return rates, np.where(lost.any(axis=1), 1, risk)
 
     def _annual(self, cut_rates: Floats) -> Floats:
         if self.study.variant == "paper" and self.network:

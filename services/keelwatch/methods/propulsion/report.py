@@ -52,7 +52,7 @@ def results(evidence: Evidence) -> Iterator[Block]:
     for item in assessment.items:
         devices.setdefault(dict(item)["set"], []).append(item)
     parts = {part["id"]: part["name"] for part in details["subsystems"]}
-    sets = (_set(cut, parts, devices[cut["id"]]) for cut in details["sets"])
+    sets = (_set(cut, parts, devices.get(cut["id"], [])) for cut in details["sets"])
     yield Table.of("Device sets", sets, f"Most urgent first. {year}", shown=8)
     yield Table.of(
         "Devices",
@@ -97,7 +97,8 @@ def _horizon(horizon: Data, at_sea: str) -> dict[str, Cell]:
 
 
 def _subsystems(parts: list[Data], year: str) -> Chart:
-    most = max(max(part["annual_losses"] or 0, part["baseline_annual_losses"]) for part in parts)
+    keys = "annual_losses", "baseline_annual_losses"
+    most = max(part[key] or 0 for part in parts for key in keys) or 1
     ranked = sorted(
         parts, key=lambda p: (p["annual_losses"] is not None, -(p["annual_losses"] or 0))
     )
@@ -107,7 +108,7 @@ def _subsystems(parts: list[Data], year: str) -> Chart:
             [[Segment(1, "open") if rate is None else Segment(rate / most, "mid")]],
             number(rate, 3),
             remark=Trouble("lost") if rate is None else None,
-            tick=part["baseline_annual_losses"] / most,
+            tick=part["baseline_annual_losses"] and part["baseline_annual_losses"] / most,
         )
         for part in ranked
         for rate in [part["annual_losses"]]

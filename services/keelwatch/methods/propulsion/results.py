@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from keelwatch.domain.urgency import level_and_progress
+from keelwatch.methods.common.arrays import GRADES, fitted_columns
 from keelwatch.methods.propulsion import forecast
 from keelwatch.methods.propulsion.outlook import Forecaster, PlantOutlook
 from keelwatch_contracts.assessments import AssessedItem
@@ -35,7 +36,7 @@ def describe(forecaster: Forecaster, outlook: PlantOutlook) -> Data:
     return {
         "variant": study.variant,
         "annual_losses": _finite(outlook.cut_rates[0].sum()),
-        "baseline_annual_losses": float(forecaster.cuts.baseline.sum()),
+        "baseline_annual_losses": _finite(outlook.baseline_rates[0].sum()),
         "observed_at_sea": consensus.at_sea,
         "planned_at_sea": forecaster.planned_at_sea,
         "casualty_chance": consensus.casualty_chance,
@@ -104,13 +105,13 @@ def _network(forecaster: Forecaster, outlook: PlantOutlook) -> Data | None:
 
 
 def _subsystems(forecaster: Forecaster, outlook: PlantOutlook) -> list[Data]:
-    cuts = forecaster.cuts
+    cuts, baseline = forecaster.cuts, outlook.baseline_rates[0]
     return [
         {
             "id": part.id,
             "name": part.name or part.id,
             "annual_losses": _finite(outlook.cut_rates[0, cuts.of_subsystem[part.id]].sum()),
-            "baseline_annual_losses": float(cuts.baseline[cuts.of_subsystem[part.id]].sum()),
+            "baseline_annual_losses": _finite(baseline[cuts.of_subsystem[part.id]].sum()),
         }
         for part in forecaster.study.subsystems
     ]
@@ -119,22 +120,27 @@ def _subsystems(forecaster: Forecaster, outlook: PlantOutlook) -> list[Data]:
 def _sets(forecaster: Forecaster, outlook: PlantOutlook) -> list[Data]:
     """Most urgent first, and then by rate."""
     cuts, rates, urgency = forecaster.cuts, outlook.cut_rates[0], outlook.cut_urgency[0]
+    baseline, by_grade = outlook.baseline_rates[0], [cut.states for cut in cuts.each]
+    fitted = fitted_columns(outlook.fitting, len(cuts.of_device))
+    if fitting := outlook.fitting:
+        grades = np.tile(GRADES[:, None], len(cuts.of_device))
+        by_grade = list(cuts.rates(grades, fitting.not_fitted, fitting.factors).T)
     rows = [
         {
             "id": cut.id,
             "name": cut.name or cut.id,
             "subsystem": cut.subsystem,
             "structure": cut.structure,
-            "devices": len(devices),
+            "devices": int(np.isin(devices, fitted).sum()),
             "in_service": int(np.sum(~outlook.out[0, devices])),
             "lost": math.isinf(rates[k]),
             "annual_losses": _finite(rates[k]),
-            "baseline_annual_losses": float(cuts.baseline[k]),
-            "rise": _finite(rates[k] / cuts.baseline[k]),
+            "baseline_annual_losses": _finite(baseline[k]),
+            "rise": None if math.isinf(rates[k]) else float(rates[k] / baseline[k]),
             "level": level_and_progress(urgency[k])[0],
-            "states": states.tolist(),
+            "states": list(map(_finite, by_grade[k])),
         }
-        for k, (cut, devices, states) in enumerate(cuts.each)
+        for k, (cut, devices, _) in enumerate(cuts.each)
     ]
     return [rows[k] for k in np.lexsort((-rates, -urgency))]
 

@@ -27,7 +27,7 @@ def print_findings(assessment: Assessment) -> None:
             cell = condition_cell(item)
             devices.setdefault(item.set, []).append(item.component + (cell and f" ({cell})"))
     print()
-    print_table(_SETS, (_set_row(cut, devices[cut["id"]]) for cut in details["sets"]))
+    print_table(_SETS, (_set_row(cut, devices.get(cut["id"], [])) for cut in details["sets"]))
     print()
     for line in _remarks(details):
         print(line)
