@@ -6,7 +6,15 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from keelwatch.domain.urgency import level_and_progress
-from keelwatch.methods.common.arrays import Bools, Floats, Ints, ItemColumns, shared_ranks
+from keelwatch.methods.common.arrays import (
+    Bools,
+    Fitting,
+    Floats,
+    Ints,
+    ItemColumns,
+    fitted_columns,
+    shared_ranks,
+)
 from keelwatch.methods.common.drivers import drivers_of
 from keelwatch.methods.common.model import Evaluation, Findings, item_fields
 from keelwatch.methods.common.urgency import grade_floor, urgency_of
@@ -14,6 +22,7 @@ from keelwatch.methods.fmea.mamdani import Mamdani
 from keelwatch.methods.fmea.results import RankedMode
 from keelwatch.methods.fmea.wear import WearCurves, worn_occurrence
 from keelwatch_contracts.condition import Condition
+from keelwatch_contracts.grades import NORMAL
 from keelwatch_contracts.levels import Limits
 from keelwatch_contracts.methods.fmea.rule_base import HIGHEST, LOWEST
 from keelwatch_contracts.methods.fmea.study import Defuzzifier, FmeaConsensus, FmeaStudy
@@ -30,6 +39,9 @@ class _ModeArrays(NamedTuple):
     classic: Floats
     fuzzy: Floats
     urgency: Floats
+    baseline: Floats
+    severe: Bools
+    fitting: Fitting | None
 
 
 class FuzzyFmea:
@@ -66,31 +78,38 @@ class FuzzyFmea:
     def evaluate(self, conditions: Sequence[Condition]) -> list[Evaluation]:
         table = self._compute(conditions)
         ranking = (table.urgency, np.round(table.fuzzy, _DECIMALS), table.classic)
-        drivers = drivers_of(self._study.items, table.fuzzy, by=ranking)
+        drivers = drivers_of(self._study.items, table.fuzzy, by=ranking, fitting=table.fitting)
         score, urgency = table.fuzzy.max(axis=1), table.urgency.max(axis=1)
         return list(map(Evaluation, score.tolist(), urgency.tolist(), drivers))
 
     def explain(self, condition: Condition, include: Collection[str]) -> Findings:
         table = self._compute([condition])
+        fitted = fitted_columns(table.fitting, len(self._study.items))
+        factors = table.fitting.factors if table.fitting else None
+
+        def ranks_of(scores: Floats) -> Ints:
+            ranks = np.zeros(len(scores), dtype=np.intp)
+            ranks[fitted] = shared_ranks(np.round(scores[fitted], _DECIMALS))
+            return ranks
 
         def ranks_by(curves: WearCurves) -> Ints:
-            return shared_ranks(np.round(curves.scores(table.grades, table.out)[0], _DECIMALS))
+            return ranks_of(curves.scores(table.grades, table.out, factors)[0])
 
         by_defuzzifier = {name: ranks_by(curves) for name, curves in self._by_defuzzifier.items()}
         ranks = by_defuzzifier[self._study.defuzzifier]
         over_defuzzifiers = np.array(list(by_defuzzifier.values()))
         over_panels = np.array([ranks, *map(ranks_by, self._without_one)])
-        classic_ranks = shared_ranks(np.round(table.classic[0], _DECIMALS))
+        classic_ranks = ranks_of(table.classic[0])
         critical = self._critical(table.fuzzy[0])
         modes = [
             RankedMode(
                 **item_fields(item, condition),
                 score=table.fuzzy[0, k],
                 rank=ranks[k],
-                baseline=self._curves.baseline[k],
+                baseline=table.baseline[0, k],
                 level=level_and_progress(table.urgency[0, k])[0],
                 critical=bool(critical[k]),
-                severe=bool(self._severe[k]),
+                severe=bool(table.severe[0, k]),
                 occurrence=table.occurrence[0, k],
                 severity=self._shown[k, 1],
                 detection=self._shown[k, 2],
@@ -105,6 +124,7 @@ class FuzzyFmea:
                 actions=item.actions,
             )
             for k, item in enumerate(self._study.items)
+            if table.fitting is None or not table.fitting.not_fitted[0, k]
         ]
         modes.sort(key=lambda mode: (mode.rank, mode.classic_rank))
         agreement = self._consensus.agreement
@@ -120,17 +140,31 @@ class FuzzyFmea:
 
     def _compute(self, conditions: Sequence[Condition]) -> _ModeArrays:
         grades, out = self._columns.spread(conditions)
-        worn = worn_occurrence(self._ratings[:, 0], grades, self._study)
+        fitting = self._columns.fitting(conditions)
+        factors = fitting.factors if fitting else 1.0
+        worn = worn_occurrence(self._ratings[:, 0], grades, self._study, factors)
         occurrence = self._on_classic_scale(np.where(out, HIGHEST, worn))
         _, severity, detection = self._shown.T
         classic = occurrence * severity * detection / self._study.classic_scale.rpn_divisor
-        fuzzy, baseline = self._curves.scores(grades, out), self._curves.baseline
+        fuzzy, baseline = self._curves.scores(grades, out), self._curves.baseline[None]
+        # The rise is taken before factors. An RPN has a ceiling, so a factor that lifts the
+        # baseline would otherwise make an outage count for less.
+        rise, severe = fuzzy - baseline, self._severe[None]
+        if fitting:
+            fuzzy = self._curves.scores(grades, out, fitting.factors)
+            sound = np.full_like(grades, NORMAL), np.zeros_like(out)
+            baseline = self._curves.scores(*sound, fitting.factors)
+            severe = severe | self._critical(baseline)
         if self._limits.basis == "relative":
-            urgency = urgency_of(fuzzy - baseline, self._limits, calm=0)
+            urgency = urgency_of(rise, self._limits, calm=0)
         else:
             urgency = urgency_of(fuzzy, self._limits, calm=baseline)
-        urgency = np.maximum(urgency, grade_floor(grades, out, self._severe))
-        return _ModeArrays(grades, out, occurrence, classic, fuzzy, urgency)
+        urgency = np.maximum(urgency, grade_floor(grades, out, severe))
+        if fitting:
+            fuzzy[fitting.not_fitted] = urgency[fitting.not_fitted] = 0
+        return _ModeArrays(
+            grades, out, occurrence, classic, fuzzy, urgency, baseline, severe, fitting
+        )
 
     def _on_classic_scale(self, ratings: Floats) -> Floats:
         scale = self._study.classic_scale

@@ -14,10 +14,12 @@ _GRID = 1 + np.arange(6 * _STEPS + 1) / _STEPS
 _AT_NORMAL = 3 * _STEPS
 
 
-def worn_occurrence(occurrence: Floats, grades: Floats, study: FmeaStudy) -> Floats:
+def worn_occurrence(
+    occurrence: Floats, grades: Floats, study: FmeaStudy, factors: Floats | float = 1.0
+) -> Floats:
     """Multiply the frequency behind each rating, and read the rating back off the scale."""
     log_frequency = -np.log(study.occurrence_one_in)
-    shift = np.log(hazard_multiplier(grades, study.multipliers))
+    shift = np.log(hazard_multiplier(grades, study.multipliers) * factors)
     moved = np.interp(occurrence, _RATINGS, log_frequency) + shift
     return np.where(shift == 0, occurrence, np.interp(moved, log_frequency, _RATINGS))
 
@@ -41,8 +43,9 @@ class WearCurves:
         self.baseline = self._infer(self._ratings)
         self._curves = np.zeros((len(ratings), len(_GRID) + 1))  # the last column is an outage
         self._known = np.zeros(len(ratings), dtype=bool)
+        self._by_occurrence: dict[int, tuple[Floats, Floats]] = {}
 
-    def scores(self, grades: Floats, out: Bools) -> Floats:
+    def scores(self, grades: Floats, out: Bools, factors: Floats | None = None) -> Floats:
         """The fuzzy RPNs, with a row for each asset and a column for each failure mode."""
         scores = np.tile(self.baseline, (len(grades), 1))
         rows, items = np.nonzero(out | (grades != NORMAL))
@@ -51,16 +54,42 @@ class WearCurves:
         step = np.minimum(position.astype(np.intp), len(_GRID) - 1)
         low, high = self._curves[items, step], self._curves[items, step + 1]
         scores[rows, items] = np.round(low + (high - low) * (position - step), 9)
+        if factors is not None:
+            scaled = (factors != 1) & ~out
+            for item in np.flatnonzero(scaled.any(axis=0)).tolist():
+                own = scaled[:, item], item
+                worn = worn_occurrence(
+                    self._ratings[item, :1], grades[own], self._study, factors[own]
+                )
+                scores[own] = np.round(np.interp(worn, *self._whole_curve(item)), 9)
         return scores
+
+    def _whole_curve(self, item: int) -> tuple[Floats, Floats]:
+        """The same curve by occurrence, over the whole scale: a factor can pass every grade."""
+        if item not in self._by_occurrence:
+            chosen = np.array([item])
+            upper = self._occurrences(chosen)
+            occurrences = np.hstack([np.linspace([LOWEST], upper[:, 0], _STEPS, axis=1), upper])
+            raw, normal = self._raw(chosen, occurrences)[0], _STEPS + _AT_NORMAL
+            better = np.minimum.accumulate(raw[normal::-1])[:0:-1]
+            curve = np.concatenate([better, np.maximum.accumulate(raw[normal:])])
+            self._by_occurrence[item] = occurrences[0], curve
+        return self._by_occurrence[item]
+
+    def _occurrences(self, items: Ints) -> Floats:
+        """At each step of the grades, and onward to the highest rating."""
+        graded = worn_occurrence(self._ratings[items, :1], _GRID, self._study)
+        return np.hstack([graded, np.linspace(graded[:, -1], HIGHEST, _STEPS, axis=1)])
+
+    def _raw(self, items: Ints, occurrences: Floats) -> Floats:
+        ratings = np.repeat(self._ratings[items, None, :], occurrences.shape[1], axis=1)
+        ratings[:, :, 0] = occurrences
+        return self._infer(ratings.reshape(-1, 3)).reshape(len(items), -1)
 
     def _work_out(self, items: Ints) -> None:
         for start in range(0, len(items), 256):
             chosen = items[start : start + 256]
-            graded = worn_occurrence(self._ratings[chosen, :1], _GRID, self._study)
-            onward = np.linspace(graded[:, -1], HIGHEST, _STEPS, axis=1)
-            ratings = np.repeat(self._ratings[chosen, None, :], len(_GRID) + _STEPS, axis=1)
-            ratings[:, :, 0] = np.hstack([graded, onward])
-            raw = self._infer(ratings.reshape(-1, 3)).reshape(len(chosen), -1)
+            raw = self._raw(chosen, self._occurrences(chosen))
             better = np.minimum.accumulate(raw[:, _AT_NORMAL::-1], axis=1)[:, :0:-1]
             worse = np.maximum.accumulate(raw[:, _AT_NORMAL:], axis=1)
             self._curves[chosen] = np.hstack([better, worse[:, :-_STEPS], worse[:, -1:]])

@@ -36,7 +36,9 @@ class FmecaCaveats:
 
     def _is_unwell(self, condition: Condition) -> bool:
         worn = [name for name, grade in condition.grades.items() if grade > NORMAL]
-        return not self._components.isdisjoint(worn + condition.out)
+        unwell = self._components.intersection(worn + condition.out)
+        own = condition.configuration
+        return bool(unwell.difference(own.not_fitted) if own else unwell)
 
     def _of_case(
         self, totals: Sequence[float], occurrence: str, loss: str, unwell: bool

@@ -7,7 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from keelwatch.domain.urgency import level_and_progress
-from keelwatch.methods.common.arrays import Floats, Ints, shared_ranks
+from keelwatch.methods.common.arrays import (
+    Fitting,
+    Floats,
+    Ints,
+    ItemColumns,
+    fitted_columns,
+    shared_ranks,
+)
 from keelwatch.methods.common.drivers import drivers_of
 from keelwatch.methods.common.model import Evaluation, Findings, item_fields
 from keelwatch.methods.fmeca.bands import Banding, RankScale
@@ -37,6 +44,7 @@ class _ItemArrays(NamedTuple):
     rpn: Floats
     occurrence_bands: list[Banding]
     loss_bands: list[Banding]
+    fitting: Fitting | None
 
 
 class Fmeca:
@@ -52,6 +60,7 @@ class Fmeca:
         self._judged = np.array(
             [each["defect_rank"].value * each["detectability"].value for each in self._judgements]
         )
+        self._columns = ItemColumns(study.items)
         self._counter = FailureCounter(study)
         self._caveats = FmecaCaveats(study, consensus, undated=self._counter.undated)
         past = self._counter.tally([None])
@@ -65,7 +74,10 @@ class Fmeca:
         table = self._compute(conditions)
         urgency = urgency_of_rise(table.rpn, self._baseline, self._study)
         drivers = drivers_of(
-            self._study.items, table.rpn, by=(urgency, table.rpn, table.tally.hours)
+            self._study.items,
+            table.rpn,
+            by=(urgency, table.rpn, table.tally.hours),
+            fitting=table.fitting,
         )
         flags = self._caveats.flags(
             conditions, table.tally, table.occurrence_bands, table.loss_bands
@@ -82,10 +94,14 @@ class Fmeca:
 
     def _compute(self, conditions: Sequence[Condition]) -> _ItemArrays:
         tally = self._counter.tally([condition.record for condition in conditions])
+        if fitting := self._columns.fitting(conditions):
+            tally = tally.without(fitting.not_fitted)
         occurrence, occurrence_bands = self._occurrence.rank(tally.counts)
         loss, loss_bands = self._loss.rank(tally.mean_hours)
         rpn = np.round(occurrence * loss * self._judged, 9)
-        return _ItemArrays(tally, occurrence, loss, rpn, occurrence_bands, loss_bands)
+        if fitting:
+            rpn[fitting.not_fitted] = 0  # so it has no urgency, and ranks last
+        return _ItemArrays(tally, occurrence, loss, rpn, occurrence_bands, loss_bands, fitting)
 
     def _ranking(self, table: _ItemArrays, condition: Condition) -> list[RankedComponent]:
         study, tally, rpn = self._study, table.tally, table.rpn[0]
@@ -93,6 +109,7 @@ class Fmeca:
         groups, baseline_groups = group_of(rpn, study), group_of(self._baseline, study)
         urgency = urgency_of_rise(rpn, self._baseline, study)
         order = np.lexsort((-tally.hours[0], -rpn))
+        order = order[np.isin(order, fitted_columns(table.fitting, len(rpn)))]
         running = np.cumsum(rpn[order])
         ranking = []
         for k, so_far in zip(order.tolist(), running, strict=True):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from keelwatch.domain.record_summary import summary_of, window_of
-from keelwatch.methods.common.arrays import Floats
+from keelwatch.methods.common.arrays import Bools, Floats
 from keelwatch_contracts.condition import OperatingRecord
 from keelwatch_contracts.methods.fmeca.study import FmecaStudy
 
@@ -26,6 +26,11 @@ class Tally:
     sent_assumed: Floats
     """How many were reported with a downtime that their sender assumed."""
     hours: Floats
+
+    def without(self, items: Bools) -> "Tally":
+        """The same with no failure of these items."""
+        tables = (self.failures, self.open, self.assumed, self.sent_assumed, self.hours)
+        return Tally(*(np.where(items, 0, table) for table in tables))
 
     @property
     def counts(self) -> Floats:
