@@ -1,7 +1,7 @@
 """What is behind the numbers: the study's inputs, its revision, and the asset's updates."""
 
 import json
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from keelwatch.domain.grading import inspection_of, signal_grade
@@ -65,7 +65,8 @@ def inputs(evidence: Evidence) -> Iterator[Block]:
             yield _input(evidence, title, study[name])
 
 
-def _input(evidence: Evidence, title: str, rows: Sequence[dict[str, Any]]) -> Table:
+def _input(evidence: Evidence, title: str, given: Iterable[dict[str, Any]]) -> Table:
+    rows = list(given)
     blank = {key: None for row in rows for key in row}  # a row may leave out an optional key
     chance = f"Probability ({evidence.assessment.exposure})"
     records = (
