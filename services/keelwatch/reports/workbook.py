@@ -2,8 +2,8 @@
 
 import io
 import re
-from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime, tzinfo
 from math import isinf
 from typing import Any
 
@@ -35,23 +35,46 @@ def workbook(report: Report) -> bytes:
     """A sheet for each table. With several studies, its name starts with the study's number."""
     file = io.BytesIO()
     with Workbook(file, {"in_memory": True}) as book:
-        writer = _WorkbookWriter(book, report)
+        writer = _WorkbookWriter(book, report.zone)
         several = len(report.chapters) > 1
         heading = [
             ("Scope", report.scope),
             ("Made", f"{describe_time(report.made, report.zone)} by Keelwatch {__version__}"),
         ]
-        writer.sheet("Summary", [Facts(report.title, heading), report.summary])
-        writer.sheet("Critical equipment", report.critical)
+        writer.sheet("Summary", [Facts(report.title, heading), report.summary], _doubts(report))
+        writer.sheet("Critical equipment", report.critical, _notes(report))
         for count, chapter in enumerate(report.chapters, 1):
             prefix = f"{count} " * several
             about = [chapter.origin, _caveats(chapter), Facts("Method", _numbered(chapter.method))]
             blocks = [*chapter.results, *chapter.inputs]
             about += [block for block in blocks if isinstance(block, Facts)]
-            writer.sheet(f"{prefix}Study and method", about, chapter)
+            writer.sheet(f"{prefix}Study and method", about, _notes(report, chapter))
             for table in (block for block in blocks if isinstance(block, Table)):
-                writer.sheet(prefix + table.title, [table], chapter)
+                writer.sheet(prefix + table.title, [table], _notes(report, chapter))
     return file.getvalue()
+
+
+def table_workbook(table: Table, zone: tzinfo) -> bytes:
+    """One table on one sheet."""
+    file = io.BytesIO()
+    with Workbook(file, {"in_memory": True}) as book:
+        _WorkbookWriter(book, zone).sheet(table.title, [table])
+    return file.getvalue()
+
+
+def _notes(report: Report, chapter: Chapter | None = None) -> Iterator[str]:
+    """Every sheet repeats the doubts, since one sheet may be printed or sent alone."""
+    study = f" · {chapter.evidence.title}" if chapter and len(report.chapters) > 1 else ""
+    yield f"{report.title}{study}. {report.scope}"
+    yield from _doubts(report, chapter)
+
+
+def _doubts(report: Report, chapter: Chapter | None = None) -> Iterator[str]:
+    yield from report.doubts
+    chapters = [chapter] if chapter else report.chapters
+    for evidence in (each.evidence for each in chapters):
+        for caveat in filter(None, (*evidence.assessment.flags, evidence.study.notes.strip())):
+            yield f"{evidence.title}: " * (len(chapters) > 1) + caveat
 
 
 def _numbered(paragraphs: Iterable[str]) -> list[tuple[str, Cell]]:
@@ -65,28 +88,19 @@ def _caveats(chapter: Chapter) -> Facts:
 
 
 class _WorkbookWriter:
-    def __init__(self, book: Any, report: Report) -> None:
-        self._book, self._report = book, report
+    def __init__(self, book: Any, zone: tzinfo) -> None:
+        self._book, self._zone = book, zone
         self._formats = {
             name: book.add_format({"valign": "top"} | s) for name, s in _STYLES.items()
         }
 
-    def sheet(self, name: str, blocks: Sequence[Block], chapter: Chapter | None = None) -> None:
-        """Every sheet repeats the doubts, since one sheet may be printed or sent alone."""
+    def sheet(self, name: str, blocks: Sequence[Block], notes: Iterable[str] = ()) -> None:
         self._sheet = self._book.add_worksheet(re.sub(r"[\[\]:*?/\\]", " ", name)[:31].strip())
         self._widths: dict[int, int] = {}
         self._notes: list[tuple[int, str]] = []
         self._row = 0
-        report = self._report
-        chapters = [chapter] if chapter else report.chapters
-        if name != "Summary":
-            study = f" · {chapter.evidence.title}" if chapter and len(report.chapters) > 1 else ""
-            self._note(f"{report.title}{study}. {report.scope}")
-        for doubt in report.doubts:
-            self._note(doubt)
-        for evidence in (chapter.evidence for chapter in chapters):
-            for caveat in filter(None, (*evidence.assessment.flags, evidence.study.notes.strip())):
-                self._note(f"{evidence.title}: " * (len(chapters) > 1) + caveat)
+        for note in notes:
+            self._note(note)
         for block in blocks:
             if isinstance(block, Table) or (
                 isinstance(block, Facts) and (block.pairs or block.note)
@@ -127,9 +141,9 @@ class _WorkbookWriter:
         if isinstance(cell, bool):
             cell = "yes" if cell else "no"
         if isinstance(cell, datetime) and cell >= _FIRST_DATE:
-            self._time(column, cell.astimezone(self._report.zone))
+            self._time(column, cell.astimezone(self._zone))
         elif isinstance(cell, datetime):
-            self._cell(column, describe_time(cell, self._report.zone))
+            self._cell(column, describe_time(cell, self._zone))
         elif isinstance(cell, int | float) and isinf(cell):
             self._cell(column, number(cell))
         elif isinstance(cell, int | float):
