@@ -32,10 +32,15 @@ async def find_event(system: Backend, asset: str, event_id: str) -> tuple[AssetR
     return record, record.events[event_id]
 
 
-async def void_event(system: Backend, asset: str, event_id: str, decision: Voiding) -> Corrected:
-    """Voiding a failure voids every report of it. An event that is void already stays as it is."""
+async def void_event(
+    system: Backend, asset: str, event_id: str, decision: Voiding, *, alone: bool = False
+) -> Corrected:
+    """Voiding a failure voids every report of it, unless this one is to go `alone`.
+
+    An event that is void already stays as it is.
+    """
     record, event = await find_event(system, asset, event_id)
-    ids = [event_id] if event_id in record.voided else record.reports_of(event)
+    ids = [event_id] if alone or event_id in record.voided else record.reports_of(event)
     if event_id not in record.voided:
         await store_correction(system.bus, Correction(asset=asset, decision=decision, void=ids))
     return await _as_they_stand(system, asset, ids)
@@ -47,7 +52,7 @@ async def restore_event(system: Backend, asset: str, event_id: str, decision: Vo
     if (voiding := record.voided.get(event_id)) is None:
         return await _as_they_stand(system, asset, [event_id])
     ids = [key for key in record.reports_of(event) if record.voided.get(key) is voiding]
-    elsewhere, undone = await _replacement(system, asset, event_id)
+    elsewhere, undone = await replacement_of(system, asset, event_id)
     here = [undone] if undone and elsewhere == asset else []
     await store_correction(
         system.bus, Correction(asset=asset, decision=decision, restore=ids, void=here)
@@ -98,7 +103,7 @@ async def correct_event(
     return Corrected(events=old.events + now.events)
 
 
-async def _replacement(system: Backend, asset: str, event_id: str) -> tuple[str, str | None]:
+async def replacement_of(system: Backend, asset: str, event_id: str) -> tuple[str, str | None]:
     """The asset and the id of the event that now stands for a corrected one, if any does."""
     first, seen = (asset, event_id), set()
     while (asset, event_id) not in seen:
