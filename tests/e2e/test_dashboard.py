@@ -43,9 +43,9 @@ def page(api, browser):
 def report_outage(page, api, asset, component):
     page.goto(f"{api.url}/assets/{asset}")
     page.get_by_role("radio", name="Outage").check()
-    page.locator("#report").get_by_label("Component").select_option(component)
+    page.locator("#report").get_by_label("Equipment").fill(component)
     page.get_by_role("button", name="Record").click()
-    expect(page.locator("#toast")).to_contain_text("Recorded the outage")
+    expect(page.locator("#outcome")).to_contain_text("Recorded the outage")
 
 
 def test_a_reported_outage_tops_the_fleet_with_no_reload_and_its_one_alert_is_acknowledged(

@@ -44,7 +44,7 @@ def test_a_live_update_keeps_the_focus_what_is_open_and_a_half_filled_form(page,
     sign_in(page, api, f"/assets/{asset}")
     page.get_by_text("taken as normal").click()
     page.get_by_role("radio", name="Failure").check()
-    page.locator("#report").get_by_label("Component").select_option("FM05")
+    page.locator("#report").get_by_label("Equipment").fill("FM05")
     page.get_by_label("Downtime in hours").press_sequentially("3")
 
     api.send(asset, OUTAGE)
@@ -189,20 +189,21 @@ def test_a_silent_asset_is_stale_on_every_page(page, api):
 def test_a_refused_or_unsent_report_says_so_and_keeps_the_form(page, api):
     [asset] = api.new_fleet(study_body("tug-towing"))
     sign_in(page, api, f"/assets/{asset}")
-    component = page.locator("#report").get_by_label("Component")
-    component.select_option("FM01")
+    component = page.locator("#report").get_by_label("Equipment")
+    component.fill("FM01")
     page.get_by_role("button", name="Record").click()
-    expect(page.locator("#toast")).to_contain_text("Choose the grade")
+    expect(page.locator("#effect")).to_contain_text("Choose the grade")
 
     page.get_by_label("Grade found").select_option("poor")
     page.context.set_offline(True)
     expect(page.locator("#offline")).to_contain_text("No connection. This is how things stood")
     page.get_by_role("button", name="Record").click()
-    expect(page.locator("#toast")).to_have_text("Not confirmed. No connection.")
+    expect(page.locator("#outcome")).to_contain_text("Not confirmed. No connection.")
 
     page.context.set_offline(False)
     expect(page.locator("#offline")).to_be_hidden()
     page.get_by_label("When, in UTC").fill("2026-03-01T10:05")
+    page.get_by_label("Yes, that is right").check()
     page.get_by_role("button", name="Record").click()
     expect(page.locator("#level")).to_have_text("Watch")
     [event] = api.get(f"/assets/{asset}/events")["events"]
@@ -260,9 +261,16 @@ def test_forms_work_without_scripts(browser, api):
     with browser_page(browser, java_script_enabled=False) as (page, _, _):
         sign_in(page, api, f"/assets/{asset}")
         page.get_by_role("radio", name="Outage").check()
-        page.locator("#report").get_by_label("Component").select_option("FM02")
+        page.locator("#report").get_by_label("Equipment").fill("FM02")
+        page.get_by_role("button", name="Record").click()
+        expect(page.locator("#effect")).to_contain_text("from Normal to Critical")
         page.get_by_role("button", name="Record").click()
         api.at_level(asset, "critical")
+        page.reload()
+        assert len(api.get(f"/assets/{asset}/events")["events"]) == 1
+        page.get_by_role("button", name="Undo").click()
+        api.at_level(asset, "normal")
+        page.get_by_role("link", name="Back to the asset").click()
         assert page.url == f"{api.url}/assets/{asset}"
 
 

@@ -26,13 +26,16 @@ TABLE = {
         GET /, GET /alerts, GET /alerts/active, GET /assets/_, GET /assets/_/what-if,
         GET /assets/_/cleared-alerts, GET /assets/_/report._, GET /assets/_/studies/_,
         GET /assets/_/studies/_/report._, GET /studies, GET /studies/_, GET /studies/_/report._,
-        POST /preferences,
+        POST /preferences, GET /assets/_/logbook, GET /assets/_/logbook._,
+        GET /assets/_/logbook/_, GET /imports/_,
         GET ~/assets, GET ~/assets/_, GET ~/assets/_/assessments/_, POST ~/assets/_/what-if,
         GET ~/assets/_/advice, GET ~/assets/_/components, GET ~/assets/_/history,
         GET ~/assets/_/events, GET ~/assets/_/past-alerts, GET ~/alerts, GET ~/studies,
         GET ~/studies/_, GET ~/studies/_/revisions, GET ~/studies/_/baseline""",
     "admin operator": """
-        POST /alerts/_, POST /assets/_/events,
+        POST /alerts/_, POST /assets/_/events, POST /imports/_, GET /assets/_/logbook/_/correct,
+        POST /assets/_/logbook/_/correct, POST /assets/_/logbook/_/void,
+        POST /assets/_/logbook/_/restore, POST /assets/_/logbook/_/undo,
         POST ~/alerts/_/acknowledge, POST ~/alerts/_/shelve, POST ~/alerts/_/unshelve""",
     "admin": """
         GET /upload, POST /upload, GET /studies/_/experts, POST /studies/_/experts,
@@ -112,7 +115,7 @@ def test_pages_offer_only_what_the_role_may_do(api, tokens):
     api.send(asset, OUTAGE)
     eventually(lambda: api.get("/alerts", asset=asset)["alerts"])
     paths = ("/", "/alerts", f"/assets/{asset}", "/studies", f"/studies/{study['id']}")
-    offers = ('action="/alerts/', '/events"', '"#report"', '"/upload"', '/experts"')
+    offers = ('action="/alerts/', "/events?", '"#report"', '"/upload"', '/experts"')
     for role, offered in (("admin", offers), ("operator", offers[:3]), ("viewer", ())):
         with client_of(api, tokens[role]) as client:
             pages = [client.get(path).raise_for_status().text for path in paths]

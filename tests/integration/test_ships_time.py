@@ -48,12 +48,13 @@ def test_the_form_asks_about_an_hour_at_a_clock_change(browser, api, ships):
     with browser_page(browser) as (page, _, _):
         sign_in(page, api, f"/assets/{ships[0]}")
         page.get_by_role("radio", name="Outage").check()
-        page.locator("#report").get_by_label("Component").select_option("FM02")
+        page.locator("#report").get_by_label("Equipment").fill("FM02")
         for time, words in (("2025-03-30T02:30", "never happens"), ("2025-10-26T02:30", "twice")):
             page.get_by_label("When, in Europe/Oslo").fill(time)
             page.get_by_role("button", name="Record").click()
-            expect(page.locator("#toast")).to_contain_text(words)
-        page.get_by_label("If that hour came twice").select_option("second")
+            expect(page.locator("#effect")).to_contain_text(words)
+        page.get_by_label("The second, 02:30 UTC+1").check()
+        page.get_by_label("Yes, that is right").check()
         page.get_by_role("button", name="Record").click()
         assert eventually(lambda: times_of(api, ships[0])) == ["2025-10-26T01:30:00Z"]
 

@@ -44,10 +44,14 @@ _VIEW = {
     "GET /alerts/active",
     "GET /assets/{asset}",
     "GET /assets/{asset}/cleared-alerts",
+    "GET /assets/{asset}/logbook",
+    "GET /assets/{asset}/logbook.{form}",
+    "GET /assets/{asset}/logbook/{event_id}",
     "GET /assets/{asset}/report.{form}",
     "GET /assets/{asset}/studies/{study}",
     "GET /assets/{asset}/studies/{study}/report.{form}",
     "GET /assets/{asset}/what-if",
+    "GET /imports/{import_id}",
     "GET /studies",
     "GET /studies/{study}",
     "GET /studies/{study}/report.{form}",
@@ -66,6 +70,12 @@ _OPERATE = {
     *(f"POST {API}/imports/{{import_id}}/{verb}" for verb in ("void", "restore")),
     "POST /alerts/{alert_id}",
     "POST /assets/{asset}/events",
+    "GET /assets/{asset}/logbook/{event_id}/correct",
+    *(
+        f"POST /assets/{{asset}}/logbook/{{event_id}}/{verb}"
+        for verb in ("void", "restore", "correct", "undo")
+    ),
+    "POST /imports/{import_id}",
 }
 _GRANTS: dict[Role, set[str]] = {
     "operator": _VIEW | _SEND | _OPERATE,

@@ -5,10 +5,10 @@ from urllib.parse import parse_qsl, urlsplit
 
 from fastapi import Depends, Request, Response
 from fastapi.responses import JSONResponse, RedirectResponse
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from keelwatch.errors import explained
-from keelwatch.gateway.pages.rendering import render
+from keelwatch_contracts.base import Input
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -22,20 +22,24 @@ Form = Annotated[dict[str, str], Depends(_fields)]
 """The fields that were filled in."""
 
 
+class ReasonForm(Input):
+    reason: str = Field("", max_length=1000)
+
+
+def wants_page(request: Request) -> bool:
+    """False for a request that a script makes."""
+    return "text/html" in request.headers.get("Accept", "")
+
+
 def read_form(kind: type[M], form: dict[str, str]) -> M:
     with explained():
         return kind.model_validate(form)
 
 
-def done(request: Request, message: str, *, is_warning: bool = False) -> Response:
-    """A script gets the message to show. A browser without one goes back, but shows a warning."""
-    if "text/html" not in request.headers.get("Accept", ""):
-        return JSONResponse({"message": message} | ({"warning": True} if is_warning else {}))
+def done(request: Request, message: str) -> Response:
+    """A script gets the message to show. A browser without one goes back."""
+    if not wants_page(request):
+        return JSONResponse({"message": message})
     page = urlsplit(request.headers.get("Referer", ""))
     path = "/" + page.path.lstrip("/\\")
-    back = f"{path}?{page.query}" if page.query else path
-    return (
-        render("warning.html", message=message, back=back)
-        if is_warning
-        else RedirectResponse(back, 303)
-    )
+    return RedirectResponse(f"{path}?{page.query}" if page.query else path, 303)

@@ -10,6 +10,8 @@ from keelwatch.domain import wording
 from keelwatch.domain.clocks import describe_clock, quiet_signals
 from keelwatch.domain.defects import describe_causes, describe_defect
 from keelwatch.gateway.access.caller import CALLER
+from keelwatch.gateway.pages.event_kinds import KINDS, describe_finding, describe_subject
+from keelwatch.gateway.pages.finding import label_of
 from keelwatch.gateway.pages.zones import CHOICES, ZONES, zone_of
 from keelwatch.reports.rendering import templates_of
 from keelwatch_contracts.grades import GRADE_NAMES, describe_grade
@@ -17,6 +19,7 @@ from keelwatch_contracts.grades import GRADE_NAMES, describe_grade
 _TEMPLATES = templates_of("keelwatch.gateway.pages")
 _TEMPLATES.globals |= {
     "GRADE_NAMES": GRADE_NAMES,
+    "KINDS": KINDS,
     "TIME_CHOICES": CHOICES,
     "visitor": CALLER.get,
     "visitor_zones": ZONES.get,
@@ -30,14 +33,23 @@ _TEMPLATES.filters |= {
     "defect": lambda defect, asset: describe_defect(defect, zone_of(asset)),
     "quiet_signals": quiet_signals,
     "count_of": wording.describe_count,
+    "finding": describe_finding,
     "grade": describe_grade,
     "headline": wording.describe_headline,
+    "labelled": label_of,
     "number": wording.describe_number,
+    "offset": wording.describe_offset,
     "segment": lambda name: quote(name, safe=""),
     "span": wording.describe_span,
+    "subject": describe_subject,
     "time": lambda time, asset=None: wording.describe_time(time, zone_of(asset)),
+    "zipped": lambda first, second: list(zip(first, second, strict=True)),
 }
 
 
+def markup_of(template: str, **values: Any) -> str:
+    return _TEMPLATES.get_template(template).render(values)
+
+
 def render(template: str, status: int = 200, **values: Any) -> HTMLResponse:
-    return HTMLResponse(_TEMPLATES.get_template(template).render(values), status)
+    return HTMLResponse(markup_of(template, **values), status)

@@ -2,12 +2,9 @@
 //   data-instant   a GET form: every change goes into the address, and the page is fetched again
 //   data-send      a POST form: the answer, or the refusal, is shown where the reader is
 //   data-remember  a field that is filled with what this browser last entered in it
-//   data-once      a field that gets an id which stays the same until the form is accepted
-//   data-choose    a link to a form, which chooses this component in it
 import { ask, reasonFor, refresh } from "./live.js";
 
 const toast = document.getElementById("toast");
-const sendings = new WeakMap();
 let toastTimer;
 let typingTimer;
 
@@ -31,11 +28,6 @@ function bodyOf(form, submitter) {
     if (field.type !== "hidden") localStorage.setItem(field.name, field.value);
     body.set(field.name, localStorage.getItem(field.name) ?? "");
   }
-  const words = body.toString();
-  if (sendings.get(form)?.words !== words) {
-    sendings.set(form, { words, id: crypto.getRandomValues(new Uint32Array(3)).join("-") });
-  }
-  for (const field of form.querySelectorAll("[data-once]")) body.set(field.name, sendings.get(form).id);
   return body;
 }
 
@@ -46,9 +38,7 @@ async function send(form, submitter) {
   form.setAttribute("aria-busy", "true");
   try {
     const response = await ask(form.getAttribute("action"), { method: "POST", body });
-    const { message, warning } = await response.json();
-    say(message, { bad: Boolean(warning) });
-    sendings.delete(form);
+    say((await response.json()).message);
     form.reset();
     form.closest("details")?.removeAttribute("open");
     // The button that was pressed is about to go.
@@ -89,15 +79,6 @@ addEventListener("toggle", ({ target }) => {
 addEventListener("click", (event) => {
   closeMenus(event.target);
   if (event.target === toast) say("");
-  const link = event.target.closest("[data-choose]");
-  if (!link) return;
-  event.preventDefault();
-  const { component, kind } = document.querySelector(link.hash).elements;
-  component.value = link.dataset.choose;
-  // A repair that was chosen for one component must not pass to the next.
-  if (link.dataset.kind || kind.value === "repair") kind.value = link.dataset.kind ?? "inspection";
-  component.form.scrollIntoView({ block: "nearest" });
-  component.focus();
 });
 
 addEventListener("keydown", (event) => {
