@@ -30,6 +30,7 @@ def find(typed: str, names: Mapping[str, str], picked: str | None = None) -> Fou
     if len(whole) == 1:
         return Found(whole[0], {})
     keys = whole or [k for k in names if all(word in _plain(labels[k]) for word in text.split())]
+    keys.sort(key=lambda key: (not _plain(labels[key]).startswith(text), labels[key]))
     offered = {key: labels[key] for key in keys[:_MOST_OFFERED]}
     return Found(picked if picked in offered else None, offered, len(keys) - len(offered))
 
