@@ -31,11 +31,13 @@ TABLE = {
         GET ~/assets, GET ~/assets/_, GET ~/assets/_/assessments/_, POST ~/assets/_/what-if,
         GET ~/assets/_/advice, GET ~/assets/_/components, GET ~/assets/_/history,
         GET ~/assets/_/events, GET ~/assets/_/past-alerts, GET ~/alerts, GET ~/studies,
-        GET ~/studies/_, GET ~/studies/_/revisions, GET ~/studies/_/baseline""",
+        GET ~/studies/_, GET ~/studies/_/revisions, GET ~/studies/_/baseline, GET ~/imports""",
     "admin operator": """
         POST /alerts/_, POST /assets/_/events, POST /imports/_, GET /assets/_/logbook/_/correct,
         POST /assets/_/logbook/_/correct, POST /assets/_/logbook/_/void,
         POST /assets/_/logbook/_/restore, POST /assets/_/logbook/_/undo,
+        POST ~/assets/_/events/_/void, POST ~/assets/_/events/_/restore,
+        POST ~/assets/_/events/_/correct, POST ~/imports/_/void, POST ~/imports/_/restore,
         POST ~/alerts/_/acknowledge, POST ~/alerts/_/shelve, POST ~/alerts/_/unshelve""",
     "admin": """
         GET /upload, POST /upload, GET /studies/_/experts, POST /studies/_/experts,
@@ -180,7 +182,13 @@ def test_an_asset_sends_for_itself_and_learns_nothing_of_another(api, neighbours
                 client.post("/api/v1/feeds", json=update),
                 client.post("/api/v1/feeds", content=table, params={"asset": asset}),
             ]
-            return [(each.status_code, each.text.replace(asset, "ASSET")) for each in sent]
+            return [
+                (
+                    each.status_code,
+                    re.sub(r'"import_id":"\w+"', "", each.text.replace(asset, "ASSET")),
+                )
+                for each in sent
+            ]
 
         assert answers(other) == answers(f"{other}s")
         assert {status for status, _ in answers(other)} == {422}
