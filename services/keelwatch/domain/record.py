@@ -39,6 +39,8 @@ class AssetRecord:
         """Of the last stored message that it has taken."""
         self._sequences: dict[str, int] = {}
         self._void_imports: dict[str, Voiding] = {}
+        self._spared: set[tuple[str, str | None]] = set()
+        """Events that were restored before they were stored, each with the imports then void."""
         self._void_failures: set[str] = set()
         """The reports that were voided as a failure, and not as rows of an import."""
         self._alike: dict[object, list[str]] = defaultdict(list)
@@ -68,6 +70,7 @@ class AssetRecord:
         self.corrections.append(correction)
         if name := correction.void_import:
             voiding = self._void_imports.setdefault(name, decision)
+            self._spared = {pair for pair in self._spared if pair[1] != name}
             self.voided = dict.fromkeys(self.of_import(name), voiding) | self.voided
         if lifted := self._void_imports.pop(correction.restore_import or "", None):
             self.voided = {key: each for key, each in self.voided.items() if each is not lifted}
@@ -83,12 +86,18 @@ class AssetRecord:
         for event_id in counting:
             self.voided.pop(event_id, None)
             self._void_failures.discard(event_id)
+            if event_id not in self.events:
+                self._spared.update((event_id, name) for name in self._void_imports)
         self._unended = {key for key, each in self.events.items() if isinstance(each, Failure)}
         self._facts = self._listed = None
 
     def voiding_of_new(self, event: Event, event_id: str) -> Voiding | None:
         """Why an event would be void as it arrives."""
-        if known := self.voided.get(event_id) or self._void_imports.get(event.import_id or ""):
+        if known := self.voided.get(event_id):
+            return known
+        if (event_id, event.import_id) in self._spared:
+            return None
+        if known := self._void_imports.get(event.import_id or ""):
             return known
         if not (self._void_failures and isinstance(event, Failure)):
             return None

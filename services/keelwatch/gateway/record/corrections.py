@@ -54,13 +54,13 @@ async def restore_event(system: Backend, asset: str, event_id: str, decision: Vo
     ids = [key for key in record.reports_of(event) if record.voided.get(key) is voiding]
     elsewhere, undone = await replacement_of(system, asset, event_id)
     here = [undone] if undone and elsewhere == asset else []
-    await store_correction(
-        system.bus, Correction(asset=asset, decision=decision, restore=ids, void=here)
-    )
-    if undone and not here:
+    if undone and not here:  # first, so that trying again after a failure finishes the job
         await store_correction(
             system.bus, Correction(asset=elsewhere, decision=decision, void=[undone])
         )
+    await store_correction(
+        system.bus, Correction(asset=asset, decision=decision, restore=ids, void=here)
+    )
     return await _as_they_stand(system, asset, ids + here)
 
 
