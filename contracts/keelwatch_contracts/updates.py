@@ -13,6 +13,7 @@ MAX_UPDATES = 10_000
 """The most updates in one request or message."""
 
 LARGEST_VALUE = 1e300
+LONGEST_NOTE = 2000
 
 ImportId = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
 
@@ -55,7 +56,9 @@ class Voiding(Input):
 class _Event(_Update):
     by: Annotated[Id | None, Field(exclude_if=not_)] = None
     """Who reported it. The gateway sets it to the token's name."""
-    note: Annotated[str, Field(max_length=2000, coerce_numbers_to_str=True, exclude_if=not_)] = ""
+    note: Annotated[
+        str, Field(max_length=LONGEST_NOTE, coerce_numbers_to_str=True, exclude_if=not_)
+    ] = ""
     work_order: Annotated[Id | None, Field(exclude_if=not_)] = None
     import_id: Annotated[ImportId | None, Field(exclude_if=not_)] = None
     """The import that first brought it. The gateway sets it."""

@@ -52,6 +52,7 @@ _CAUSES = {
     "other_vessel": "another vessel",
     "filtered": "filtered out",
     "unmatched": "no keyword matches",
+    "voided": "voided",
 }
 
 

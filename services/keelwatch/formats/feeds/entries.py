@@ -10,7 +10,14 @@ from keelwatch_contracts.base import Output
 from keelwatch_contracts.updates import Update
 
 Cause = Literal[
-    "null", "not_a_number", "bad_quality", "undeclared", "other_vessel", "filtered", "unmatched"
+    "null",
+    "not_a_number",
+    "bad_quality",
+    "undeclared",
+    "other_vessel",
+    "filtered",
+    "unmatched",
+    "voided",
 ]
 
 _MOST_GROUPS = 200

@@ -11,6 +11,7 @@ from keelwatch.errors import InputError
 from keelwatch.formats.feeds.downtime import UNKNOWN, stated_hours
 from keelwatch.formats.feeds.entries import Entry, Found, Skipped, checked
 from keelwatch.formats.feeds.keywords import Keywords
+from keelwatch.formats.feeds.notes import Notes
 from keelwatch.formats.feeds.sheet import Sheet, is_day
 from keelwatch.formats.feeds.signals import Signals
 from keelwatch.formats.feeds.units import split_unit
@@ -20,6 +21,7 @@ from keelwatch_contracts.updates import Failure, Inspection, Outage, Reading, Re
 
 _BOUNDS = ("start", "end", "censored")
 """In a log by running time, such an `event` bounds the observation and is no failure."""
+_NOT_VOIDED = ("", "false", "no", "0")
 _ASSUME = "pass --assume downtime_hours=HOURS (in YAML, under `assume`)"
 _FIELDS = {
     name: None for kind in (Reading, Inspection, Failure, Repair) for name in kind.model_fields
@@ -52,7 +54,7 @@ class _Components:
 
 def failures(sheet: Sheet) -> Iterator[Entry]:
     """Each row is a closed failure. Like rows stay apart, and keep their ids if sent again."""
-    components = _Components(sheet)
+    components, notes = _Components(sheet), Notes(sheet)
     assumed = sheet.mapping.assume.downtime_hours
     if assumed is None and not (sheet.has_end or sheet.column("downtime_hours")):
         otherwise = f", or --column downtime_hours=HEADING, or {_ASSUME}"
@@ -78,7 +80,7 @@ def failures(sheet: Sheet) -> Iterator[Entry]:
             "downtime_assumed": hours is None,
             "id": sheet.text(row, "id") or _digest(sheet, row, time, hours),
         }
-        yield checked(place, {"kind": "failure", **fields})
+        yield checked(place, {"kind": "failure", **fields, **notes.of(row, place)})
 
     found: list[tuple[str, Failure]] = []
     for entry in sheet.entries(read):
@@ -140,7 +142,8 @@ def outages(sheet: Sheet) -> Iterator[Entry]:
 
     A repair ends every earlier outage, so one that falls within another row's span is left out.
     """
-    components = _Components(sheet)
+    components, notes = _Components(sheet), Notes(sheet)
+    orders: dict[str, str | None] = {}
     if not (sheet.has_end or sheet.column("downtime_hours")):
         mend = "if a column gives it, pass --column end=HEADING"
         sheet.warnings.append(f"{sheet.table.name}: no outage has an end; {mend}")
@@ -157,8 +160,9 @@ def outages(sheet: Sheet) -> Iterator[Entry]:
         if end == time:
             raise ValueError("it ends as it starts; give the times of day")
         fields = {"kind": "outage", "asset": asset, "time": time, "component": component}
-        entry = checked(place, fields)
+        entry = checked(place, fields | notes.of(row, place))
         if isinstance(entry, Found) and isinstance(entry.update, Outage):
+            orders[place] = entry.update.work_order
             spans.setdefault((asset, entry.update.component), []).append((time, end, place))
         yield entry
 
@@ -166,7 +170,7 @@ def outages(sheet: Sheet) -> Iterator[Entry]:
     for (asset, component), rows in spans.items():
         for end, place in _last_ends(rows):
             fields = {"kind": "repair", "asset": asset, "time": end, "component": component}
-            yield checked(place, fields)
+            yield checked(place, fields | {"work_order": orders[place]})
 
 
 def _last_ends(rows: list[tuple[datetime, datetime | None, str]]) -> Iterator[tuple[datetime, str]]:
@@ -186,20 +190,26 @@ def updates(sheet: Sheet, signals: Signals) -> Iterator[Entry]:
     """Each row is one update, under the names that its fields have in JSON."""
     clocks = {sheet.column("time"), sheet.column("date"), sheet.column("running")}
     named = {sheet.table.column(name): role for role, name in sheet.mapping.columns.items()}
+    notes = Notes(sheet, id_is_order=False)
     columns = {
         column: named.get(column, fold_word(column))
         for column in sheet.table.columns
         if column not in clocks and column != sheet.column("asset")
     }
+    columns = {c: field for c, field in columns.items() if c not in notes.columns or field == "id"}
+    voided = [column for column, field in columns.items() if field == "voided"]
     for column, field in columns.items():
         if field not in _FIELDS:
             raise InputError(f"{sheet.table.name}: {unknown('column', column, _FIELDS)}")
 
     def read(row: InputRow, place: str) -> Iterator[Entry]:
+        if any(fold_word(text_of(row.cells[column])) not in _NOT_VOIDED for column in voided):
+            yield Skipped(place, "voided", "")
+            return
         fields: dict[str, Any] = {"asset": sheet.asset(row), "time": sheet.time(row)}
         kind = fold_word(sheet.text(row, "kind"))
         for column, field in columns.items():
-            if (cell := row.cells[column]) is None:
+            if (cell := row.cells[column]) is None or column in voided:
                 continue
             if field == "value" and kind == "reading" and signals.is_null(cell):
                 yield Skipped(place, "null", sheet.text(row, "signal"))
@@ -212,6 +222,10 @@ def updates(sheet: Sheet, signals: Signals) -> Iterator[Entry]:
                 fields[field] = hours
             else:
                 raise ValueError(UNKNOWN)
+        if (noted := notes.of(row, place)) and kind == "reading":
+            notes.losses.tell("notes and work orders of readings, which keep none", place)
+        else:
+            fields |= noted
         entry = checked(place, fields | {"kind": kind})
         yield signals.mapped(entry, split_unit(sheet.column("value") or "")[1])
 

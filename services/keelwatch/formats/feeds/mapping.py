@@ -40,6 +40,8 @@ Role = Literal[
     "end_date",
     "downtime_hours",
     "id",
+    "note",
+    "work_order",
     "kind",
     "grade",
 ]

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from keelwatch.formats.feeds.downtime import UNKNOWN, in_hours
-from keelwatch.formats.feeds.entries import Entry, Rejected, checked
+from keelwatch.formats.feeds.entries import Entry, Rejected, Skipped, checked
 from keelwatch.formats.feeds.iso19848 import Iso19848
 from keelwatch.formats.feeds.mapping import FeedMapping
+from keelwatch.formats.feeds.notes import Losses
 from keelwatch.formats.feeds.signal_k import SignalK, is_signal_k
 from keelwatch.formats.feeds.signals import Signals
 from keelwatch.formats.json_lines import JsonLine
@@ -24,6 +25,7 @@ class Messages:
         self, mapping: FeedMapping, signals: Signals, warnings: list[str], vessel: str | None
     ) -> None:
         self._mapping, self._signals = mapping, signals
+        self._warnings, self._losses = warnings, Losses(warnings)
         self._signal_k = SignalK(mapping, signals, vessel)
         self.packages = Iso19848(mapping, signals, warnings)
         self._times = TimeReader(mapping.timezone, mapping.date_order)
@@ -45,11 +47,20 @@ class Messages:
         elif isinstance(message.get("updates"), list) and message.get("version", 1) == 1:
             for index, update in enumerate(message["updates"]):
                 yield self._update(f"{place}, updates[{index}]", update)
+        elif isinstance(message.get("events"), list):  # an answer of GET /assets/{id}/events
+            if message.get("truncated"):
+                self._warnings.append(f"{place}: this list lacks the asset's earlier events")
+            for index, event in enumerate(message["events"]):
+                yield self._update(f"{place}, events[{index}]", event)
         else:
             yield self._update(place, message)
 
     def _update(self, place: str, fields: Any) -> Entry:
         mapping = self._mapping
+        if isinstance(fields, dict) and fields.get("voided"):
+            return Skipped(place, "voided", "")
+        if isinstance(fields, dict) and isinstance(note := fields.get("note"), str):
+            fields = fields | {"note": self._losses.fitted(note, place)}
         try:
             if isinstance(fields, dict) and (mapping.asset or mapping.assets):
                 fields = fields | {"asset": mapping.asset_called(str(fields.get("asset") or ""))}

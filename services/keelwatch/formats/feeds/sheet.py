@@ -38,9 +38,14 @@ _HEADINGS: dict[Role, tuple[str, ...]] = {
     "downtime_hours": ("downtime", "downtime_hours", "downtime_hrs", "downtime_h", "downtime_min",
                        "downtime_mins", "downtime_minutes", "downtime_days"),
     "id": ("work_order",),
+    "note": ("note", "notes", "remark", "remarks", "comment", "comments"),
+    "work_order": ("work_order", "work_order_no", "work_order_no.", "work_order_number", "wo",
+                   "wo_no", "wo_no.", "wo_number"),
     "kind": ("kind",),
     "grade": ("grade",),
 }  # fmt: skip
+_SHARING = ("note", "work_order")
+"""Their columns may have another role too, so that choosing one changes no failure's id."""
 _WITH_UNITS = ("value", "downtime_hours")
 _NAMES_UTC = re.compile(r"(?<![a-z])(?:utc|gmt|zulu)|(?:utc|gmt)$", re.IGNORECASE)
 _SPAN = re.compile(r"\d\d?:\d\d ?-\d\d?:\d\d")
@@ -98,12 +103,18 @@ class Sheet:
     def column(self, role: Role) -> str | None:
         """The column that the mapping gives a role, or else the one with a usual heading."""
         if role not in self._found:
-            free = (name for name in self.table.columns if name not in self._chosen.values())
-            fitting = [name for name in free if is_usual(name, role)]
+            fitting = self.columns(role)
             if len(fitting) > 1:
                 raise self.lacks(role, f"{' or '.join(map(repr, fitting))} may be the {role}")
             self._found[role] = fitting[0] if fitting else None
         return self._found[role]
+
+    def columns(self, role: Role) -> list[str]:
+        """Like `column`, for a role that several columns may have."""
+        if role in self._chosen:
+            return [self._chosen[role]]
+        taken = {name for other, name in self._chosen.items() if other not in _SHARING}
+        return [name for name in self.table.columns if name not in taken and is_usual(name, role)]
 
     @property
     def has_end(self) -> bool:
