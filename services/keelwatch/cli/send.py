@@ -2,8 +2,10 @@
 
 import math
 import queue
+import re
 import threading
 import time
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Any
@@ -25,6 +27,10 @@ _BATCH = 1000
 _RETRY_SECONDS = 60
 _PROGRESS_SECONDS = 2
 _FLEET_SECONDS = 10
+_SET_BY_SYSTEM = {"event_id", "import_id"}
+_LATER_KEYS = {"note", "work_order", "received"}
+"""The first release refuses an update that has one of these."""
+_REFUSAL = re.compile(rf"'({'|'.join(sorted(_LATER_KEYS))})' is not a known name here")
 
 
 @reads_feed
@@ -44,6 +50,7 @@ def send(feed: "Feed", data_dir: DataDir = DEFAULT) -> None:
         entries = feed.entries(system.fleet)
         total = None
         if is_file(feed.path):
+            system.begin_import(feed.path.name)
             # Smoothing ignores a late reading, so a file is sent in time order.
             ordered = stack.enter_context(closing(TimeOrder()))
             ordered.add(account.sift(_with_progress(entries)))
@@ -60,9 +67,19 @@ def send(feed: "Feed", data_dir: DataDir = DEFAULT) -> None:
                 counts = close_account(feed, account, system.accepted, "accepted")
                 say(f"Stopped after {counts}. Sending them again does no harm.")
             raise
+        finally:
+            _tell_how_to_undo(system.imports)
     print(close_account(feed, account, system.accepted, "accepted"))
     if account.rejected:
         raise typer.Exit(2)
+
+
+def _tell_how_to_undo(imports: set[str]) -> None:
+    if len(imports) == 1:
+        command = f"keelwatch void --import {min(imports)} --reason WHY"
+        say(f"To undo the events that this added: {command}")
+    elif imports:
+        say(f"The events came as {len(imports):,} imports, which `keelwatch imports` lists.")
 
 
 class _System:
@@ -73,7 +90,16 @@ class _System:
         self._fleet: Fleet | None = None
         self._fetched = -math.inf
         self._doubts: set[str] = set()
+        self._import: dict[str, str] = {}
+        self._left_out = _SET_BY_SYSTEM
         self.sent = self.accepted = 0
+        self.imports: set[str] = set()
+        """Those that the system has confirmed. The first release has none."""
+
+    def begin_import(self, name: str) -> None:
+        """Only a file is one import. Voiding a pipe's would also void all that is yet to come."""
+        shown = name.encode(errors="replace").decode()[:200]
+        self._import = {"import_id": uuid.uuid4().hex[:12], "import_name": shown}
 
     def fleet(self) -> "Fleet":
         if self._fleet is None or time.monotonic() > self._fetched + _FLEET_SECONDS:
@@ -86,8 +112,13 @@ class _System:
         return self._fleet
 
     def post(self, batch: "list[Found]", account: "Account") -> None:
-        body = {"updates": [found.update.model_dump(mode="json") for found in batch]}
-        receipt = self._call("POST", "/conditions", json=body)
+        receipt = self._store(batch)
+        if any(_REFUSAL.search(rejection["reason"]) for rejection in receipt["rejected"]):
+            lost = "notes, work orders and times of arrival are left out"
+            warn([f"{self._client.url} runs an earlier release, so {lost}"])
+            self._left_out = _SET_BY_SYSTEM | _LATER_KEYS
+            receipt = self._store(batch)
+        self.imports.update(filter(None, [receipt.get("import_id")]))
         self.sent += len(batch)
         self.accepted += receipt["accepted"]
         for rejection in receipt["rejected"]:
@@ -96,6 +127,10 @@ class _System:
             account.overrule(batch[remark["index"]].place, remark["reason"])
         warn(doubt for doubt in receipt.get("warnings", ()) if doubt not in self._doubts)
         self._doubts.update(receipt.get("warnings", ()))
+
+    def _store(self, batch: "list[Found]") -> Any:
+        updates = [found.update.model_dump(mode="json", exclude=self._left_out) for found in batch]
+        return self._call("POST", "/conditions", json={"updates": updates}, params=self._import)
 
     def _call(self, method: str, path: str, **options: Any) -> Any:
         deadline = None

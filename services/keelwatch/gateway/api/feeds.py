@@ -19,7 +19,6 @@ from keelwatch.gateway.ingest.updates import Origin, accept
 from keelwatch.gateway.problems import problem
 from keelwatch.runtime.batches import in_chunks
 from keelwatch_contracts.base import Output
-from keelwatch_contracts.updates import Event
 
 router = APIRouter(tags=["updates"])
 
@@ -102,7 +101,7 @@ async def _take(feed: Feed, system: Backend, caller: Caller) -> FeedReceipt:
         batches = in_chunks(ordered, _BATCH)
         while batch := await asyncio.to_thread(next, batches, None):
             receipt = await accept([found.update for found in batch], system, caller, origin)
-            has_events |= any(isinstance(found.update, Event) for found in batch)
+            has_events |= receipt.import_id is not None
             accepted += receipt.accepted
             for rejection in receipt.rejected:
                 account.reject(batch[rejection.index].place, rejection.reason)

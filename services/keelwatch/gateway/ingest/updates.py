@@ -55,6 +55,8 @@ class Receipt(Output):
     """The accepted updates that another one overrules. Absent if there are none."""
     warnings: Annotated[list[str], Field(exclude_if=not_)] = Field(default_factory=list)
     """Why `no_effect` may be incomplete. Absent if it is complete."""
+    import_id: Annotated[str | None, Field(exclude_if=not_)] = None
+    """By which its events can be voided in one step. Absent if they are no import."""
 
 
 async def accept(
@@ -90,11 +92,13 @@ async def accept(
     # `condition` goes by the fleet in force when they were stored, and so must the receipt.
     if await system.fleet_index() is not fleet:
         return await accept(raws, system, caller, origin)
+    has_events = any(isinstance(verdict, Event) for verdict in verdicts)
     return Receipt(
         accepted=len(raws) - len(rejected),
         rejected=rejected,
         no_effect=[UpdateRemark(index=index, reason=reason) for index, reason in sorted(overruled)],
         warnings=warnings,
+        import_id=origin.id if origin and has_events else None,
     )
 
 
