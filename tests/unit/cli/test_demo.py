@@ -4,6 +4,7 @@ from keelwatch.cli.demo.simulator import Simulator
 from keelwatch.cli.fleet import load
 from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
 from keelwatch.domain.fold import fold
+from keelwatch.domain.record import id_of
 from keelwatch.examples import FLEET
 from keelwatch.offline.compiling import compile_study
 from keelwatch_contracts.methods import STUDY_TYPES
@@ -28,3 +29,19 @@ def test_the_simulation_is_marked_and_soon_moves_every_method():
                     raised.setdefault(study.method, tick)
     assert raised.keys() == STUDY_TYPES.keys()
     assert raised["fmea"] < 10
+
+
+def test_each_simulated_slip_is_soon_voided_or_corrected():
+    fleet, studies = load(FLEET)
+    fleet_index = FleetIndex(fleet, {study.id: StudyOutline.of(study) for study in studies})
+    simulator, sent, verbs = Simulator(fleet_index, {}, seed=1), {}, set()
+    for tick in range(600):
+        now = datetime(2026, 1, 1, tzinfo=UTC) + timedelta(seconds=tick)
+        sent |= {id_of(u): u for u in simulator.tick(now) if u.kind != "reading"}
+        for amendment in simulator.amendments(now):
+            assert sent[amendment.event_id].asset == amendment.asset
+            assert amendment.body["reason"].startswith("Simulated: ")
+            verbs.add(amendment.verb)
+    assert verbs == {"void", "correct"}
+    assert all(event.note.startswith("Simulated: ") for event in sent.values() if event.note)
+    assert any(event.work_order for event in sent.values())

@@ -7,8 +7,9 @@ from datetime import UTC, datetime
 
 from keelwatch.cli.client import Client
 from keelwatch.cli.console import say
-from keelwatch.cli.demo.simulator import Simulator
+from keelwatch.cli.demo.simulator import Amendment, Simulator
 from keelwatch.cli.fleet import load, upload
+from keelwatch.cli.record_client import events_path
 from keelwatch.domain.fleet_index import FleetIndex, StudyOutline
 from keelwatch.errors import InputError, UnavailableError
 from keelwatch.examples import FLEET
@@ -49,6 +50,7 @@ def _may_simulate(client: Client) -> bool:
 def _simulate(client: Client, fleet_index: FleetIndex, stop: threading.Event) -> None:
     simulator = None
     updates: list[object] = []
+    amendments: list[Amendment] = []
     while not stop.is_set():
         with suppress(UnavailableError):  # the same updates are sent again
             if not _may_simulate(client):
@@ -62,7 +64,17 @@ def _simulate(client: Client, fleet_index: FleetIndex, stop: threading.Event) ->
             ]
             client.call("POST", "/conditions", json={"updates": updates})
             updates = []
+            amendments += simulator.amendments(datetime.now(UTC))
+            while amendments:
+                _amend(client, amendments[0])
+                del amendments[0]
         stop.wait(_TICK_SECONDS)
+
+
+def _amend(client: Client, amendment: Amendment) -> None:
+    path = f"{events_path(amendment.asset)}/{amendment.event_id}/{amendment.verb}"
+    with suppress(InputError):  # a visitor has put it right first
+        client.call("POST", path, json=amendment.body)
 
 
 def _defects(client: Client, asset: str) -> list[str]:

@@ -1,20 +1,31 @@
-"""Simulated wear, failures and repairs, far faster than life. No I/O."""
+"""Simulated wear, failures, repairs and slips, far faster than life. No I/O."""
 
 import random
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from keelwatch.domain.fleet_index import AssetConfig, FleetIndex
+from keelwatch.domain.record import id_of
 from keelwatch_contracts.fleet import Signal
 from keelwatch_contracts.grades import NORMAL
 from keelwatch_contracts.updates import Failure, Inspection, Outage, Reading, Repair, Update
 
 _WEAK_POINT = "Walking system"  # of the example dragline
+_SLIP = "Simulated: heavy wear seen on the morning round"
 
 Fields = dict[str, Any]
 Story = Iterator[list[tuple[type[Update], Fields]]]
 """What an asset reports at each tick."""
+
+
+class Amendment(NamedTuple):
+    """A request that puts a slip right."""
+
+    asset: str
+    event_id: str
+    verb: Literal["void", "correct"]
+    body: Fields
 
 
 class Simulator:
@@ -25,6 +36,7 @@ class Simulator:
     ) -> None:
         """`defects` are the components of each asset that an earlier run left unrepaired."""
         self._random = random.Random(seed)
+        self._slips: list[tuple[datetime, Amendment]] = []
         self._stories = {
             asset: self._story(
                 fleet_index.config(asset), defects.get(asset, []), first_pause=2 * place
@@ -33,11 +45,29 @@ class Simulator:
         }
 
     def tick(self, now: datetime) -> list[Update]:
-        return [
+        updates = [
             kind(asset=asset, time=_start(now, fields), simulated=True, **fields)
             for asset, story in self._stories.items()
             for kind, fields in next(story)
         ]
+        for update in updates:
+            if isinstance(update, Inspection) and update.note == _SLIP:
+                self._slips.append((now + timedelta(seconds=6), self._amendment(update)))
+        return updates
+
+    def amendments(self, now: datetime) -> list[Amendment]:
+        """Those that have fallen due since the last call."""
+        due = [amendment for time, amendment in self._slips if time <= now]
+        self._slips = [slip for slip in self._slips if slip[0] > now]
+        return due
+
+    def _amendment(self, slip: Inspection) -> Amendment:
+        if self._random.random() < 0.5:
+            body: Fields = {"reason": "Simulated: entered for the wrong equipment"}
+            return Amendment(slip.asset, id_of(slip), "void", body)
+        right = {"grade": NORMAL, "note": "Simulated: no wear found"}
+        body = {"reason": "Simulated: the wrong grade was chosen", "event": right}
+        return Amendment(slip.asset, id_of(slip), "correct", body)
 
     def _story(self, config: AssetConfig, defects: list[str], first_pause: int) -> Story:
         yield [(Repair, {"component": component}) for component in defects] + self._readings(config)
@@ -49,14 +79,27 @@ class Simulator:
                 yield from self._breakdowns(config, first=pause == first_pause)
             else:
                 yield from self._trouble(config, sensed=pause == first_pause)
+            if self._random.random() < 0.3:
+                yield from self._slip(config)
             pause = self._random.randint(30, 90)
+
+    def _slip(self, config: AssetConfig) -> Story:
+        for _ in range(10):
+            yield self._readings(config)
+        component = self._random.choice(list(config.components))
+        fields = {"component": component, "grade": 6, "note": _SLIP}
+        yield [*self._readings(config), (Inspection, fields)]
+
+    def _work_order(self) -> str:
+        return f"SIM-{self._random.randint(1000, 9999)}"
 
     def _breakdowns(self, config: AssetConfig, *, first: bool) -> Story:
         """FMECA follows only failures, so a machine that it ranks reports closed ones."""
         component = _WEAK_POINT if first else self._random.choice(list(config.components))
         for _ in range(2 if first else 1):
             hours = round(self._random.uniform(20, 60) if first else self._random.uniform(1, 8), 1)
-            yield [(Failure, {"component": component, "downtime_hours": hours})]
+            job = {"work_order": self._work_order(), "note": "Simulated: stopped while digging"}
+            yield [(Failure, {"component": component, "downtime_hours": hours, **job})]
 
     def _trouble(self, config: AssetConfig, *, sensed: bool) -> Story:
         chance = self._random
@@ -73,10 +116,12 @@ class Simulator:
         endings: list[type[Update] | None] = [Outage, Failure, None]
         # At this pace, a few failures would mark a ship's calibration for good.
         ending = Outage if config.uses_record else chance.choice(endings)
+        job = about | {"work_order": self._work_order()}
+        stopped = job | {"note": "Simulated: worn beyond its limit"}
         for step in range(chance.randint(8, 20)):
             reports = self._readings(config, {component: worst})
-            yield [*reports, (ending, about)] if ending and step == 3 else reports
-        yield [*self._readings(config), (Repair, about)]
+            yield [*reports, (ending, stopped)] if ending and step == 3 else reports
+        yield [*self._readings(config), (Repair, job | {"note": "Simulated: worn parts renewed"})]
 
     def _readings(
         self, config: AssetConfig, worn: dict[str, float] | None = None
