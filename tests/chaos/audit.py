@@ -15,18 +15,23 @@ from keelwatch_contracts import subjects
 from keelwatch_contracts.updates import UPDATE
 from tests.chaos.traffic import STUDIES
 
+_SET_ON_ARRIVAL = {"by", "received", "event_id", "import_id", "voided"}
+
 
 def canonical(update):
-    return UPDATE.validate_python(update).model_dump_json(exclude={"by"})
+    return UPDATE.validate_python(update).model_dump_json(exclude=_SET_ON_ARRIVAL)
 
 
 def every_update_is_accounted_for(api, traffic, assets, nats_urls):
     """Events are on the timeline once, readings were taken in, and the invalid are set aside."""
-    events = Counter(
-        canonical(event)
+    listed = [
+        event
         for asset in assets
-        for event in api.get(f"/assets/{asset}/events", limit=10_000)["events"]
-    )
+        for event in api.get(f"/assets/{asset}/events", limit=10_000, all=True)["events"]
+    ]
+    voided = {canonical(event) for event in listed if "voided" in event}
+    assert not (wrong := voided ^ set(map(canonical, traffic.voided))), f"void or not: {wrong}"
+    events = Counter(map(canonical, listed))
     sent = {canonical(update) for update in traffic.updates if update["kind"] != "reading"}
     assert events == Counter(sent), f"lost {sent - events.keys()}, stray {events - Counter(sent)}"
 
@@ -51,12 +56,13 @@ async def _readings_taken_in(urls):
 
 
 def offline_results(fleet, traffic):
-    """By asset and study, from the acknowledged updates and opinions alone."""
+    """By asset and study, from the acknowledged opinions and the updates that are not void."""
     tug = STUDIES["tug-towing"].model_dump()
     rows = {(row["expert"], row["item"]): row for row in (*tug["opinions"], *traffic.opinions)}
     revised = type(STUDIES["tug-towing"]).model_validate(tug | {"opinions": list(rows.values())})
     replay = Replay(FleetFile(fleet, STUDIES | {"tug-towing": revised}, None))
-    updates = sorted(map(UPDATE.validate_python, traffic.updates), key=lambda u: (u.time, u.asset))
+    counting = (update for update in traffic.updates if update not in traffic.voided)
+    updates = sorted(map(UPDATE.validate_python, counting), key=lambda u: (u.time, u.asset))
     return {(row.asset, row.study): row for row in replay.rows(updates)}
 
 

@@ -18,3 +18,4 @@ def test_faults_lose_nothing_and_double_nothing(tmp_path, rig, faults):
     outcome = run_trial(rig, tmp_path, seed=1, only=faults)
     assert outcome.counts["updates"] > 2 * len(faults)
     assert outcome.counts["opinions"] >= len(faults)
+    assert outcome.counts["corrections"]

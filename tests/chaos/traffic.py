@@ -9,11 +9,14 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from urllib.parse import quote
 
 import httpx
 import nats
 
+from keelwatch.domain.record import id_of
 from keelwatch_contracts import subjects
+from keelwatch_contracts.updates import UPDATE
 from tests.live import OIL_PRESSURE, TOKEN
 from tests.support import example_study
 
@@ -66,13 +69,15 @@ class Traffic:
         self._start = datetime.now(UTC) - timedelta(days=2)
         self._stopping, self._pool, self._jobs = threading.Event(), ThreadPoolExecutor(16), []
         self.updates, self.invalid, self.opinions = [], [], []
+        self.voided, self.decisions = [], 0
+        """The updates that are void, and how often one was voided, corrected or restored."""
         self._kept_up = time.monotonic()
         self.alerts = set()
         """The asset and the id of every alert that was ever listed."""
 
     def __enter__(self):
         flows = (self._over_http, lambda: asyncio.run(self._over_nats()), self._opine, self._watch)
-        self._jobs += map(self._pool.submit, flows)
+        self._jobs += map(self._pool.submit, (*flows, self._amend))
         return self
 
     def __exit__(self, *_):
@@ -155,6 +160,34 @@ class Traffic:
                 batch.append(update | {"asset": asset, "time": at.isoformat(), "simulated": True})
             sent.append(batch)
             yield batch
+
+    def _amend(self):
+        """Void, correct and restore acknowledged events, which their senders may yet repeat."""
+        rng, decided = random.Random(f"{self._seed} slips"), []
+        while not self._pause(1):
+            events = (u for u in self.updates[-40:] if u["kind"] != "reading")
+            if not (fresh := [u for u in events if u["asset"] in BUSY and u not in decided]):
+                continue
+            decided.append(slip := rng.choice(fresh))
+            right = {"asset": rng.choice(BUSY)}
+            earlier = timedelta(seconds=rng.uniform(1, 600))
+            right["time"] = (datetime.fromisoformat(slip["time"]) - earlier).isoformat()
+            if is_corrected := rng.random() < 0.5:
+                self._decide(slip, "correct", event=right)
+                decided.append(slip | right)
+                self.updates.append(slip | right)
+            else:
+                self._decide(slip, "void")
+            if rng.random() < 0.25:
+                self._decide(slip, "restore")
+                self.voided += [slip | right] * is_corrected
+            else:
+                self.voided.append(slip)
+
+    def _decide(self, event, verb, **body):
+        path = f"/assets/{quote(event['asset'])}/events/{id_of(UPDATE.validate_python(event))}"
+        self._api.call("POST", f"{path}/{verb}", {"reason": "a simulated slip"} | body)
+        self.decisions += 1
 
     def _opine(self):
         rng = random.Random(f"{self._seed} opinions")

@@ -62,6 +62,7 @@ def run_trial(kind, path, seed, only=None):
         outcome.counts = eventually(all_is_well, PATIENCE / 2) | {
             "updates": len(traffic.updates),
             "invalid messages": len(traffic.invalid),
+            "corrections": traffic.decisions,
             "opinions": len(traffic.opinions),
         }
     return outcome
