@@ -83,7 +83,7 @@ def _what(event: Answer) -> str:
         word = GRADE_NAMES[int(grade) - 1] if grade == int(grade) else f"grade {grade:g}"
         return f"{event['kind']}, {word}"
     if (hours := event.get("downtime_hours")) is not None:
-        return f"failure, {hours:g} h" + " assumed" * event.get("downtime_assumed", False)
+        return f"failure, {hours:g} h" + (" assumed" if event.get("downtime_assumed") else "")
     return str(event["kind"])
 
 
