@@ -77,6 +77,13 @@ def every_score_equals_the_offline_result(api, expected):
         assert found == (pytest.approx(row.score, rel=1e-12), row.level), f"{key}: {found}, {row}"
 
 
+def only_defects_have_other_alerts(api, asset, listed):
+    """An alert that is about no study is the only one of a defect that still stands."""
+    own = Counter(a["component"] for a in listed if a["asset"] == asset and not a["study"])
+    defects = Counter(each["id"] for each in api.get(f"/assets/{asset}")["defects"])
+    assert own <= defects, f"{asset}: {own - defects}"
+
+
 def no_alert_is_lost_or_doubled(api, traffic, expected, fates, notes):
     """`fates` has the state in which the one alert of each quiet asset must be.
 
@@ -84,9 +91,11 @@ def no_alert_is_lost_or_doubled(api, traffic, expected, fates, notes):
     """
     listed = api.get("/alerts", limit=1000)["alerts"]
     raised = [(*key, row.level) for key, row in expected.items() if row.level != "normal"]
-    shown = [(alert["asset"], alert["study"], alert["level"]) for alert in listed]
+    shown = [(alert["asset"], alert["study"], alert["level"]) for alert in listed if alert["study"]]
     assert sorted(shown) == sorted(raised), set(shown) ^ set(raised)
 
+    for asset in {asset for asset, _ in expected}:
+        only_defects_have_other_alerts(api, asset, listed)
     for asset in {asset for asset, _ in expected}:
         listed += api.get(f"/assets/{asset}/past-alerts", limit=1000)["alerts"]
     known = Counter((alert["asset"], alert["id"]) for alert in listed)

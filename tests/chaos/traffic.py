@@ -184,7 +184,7 @@ class Traffic:
             else:
                 self.voided.append(slip)
 
-    def _decide(self, event, verb, **body):
+    def _decide(self, event, verb, /, **body):
         path = f"/assets/{quote(event['asset'])}/events/{id_of(UPDATE.validate_python(event))}"
         self._api.call("POST", f"{path}/{verb}", {"reason": "a simulated slip"} | body)
         self.decisions += 1
