@@ -4,6 +4,7 @@ from contextlib import closing
 
 import pytest
 
+from tests.chaos.audit import only_defects_have_other_alerts
 from tests.live import FOR_TUGS, OUTAGE, System, ago, eventually, study_body
 from tests.support import example_study, keelwatch
 from tests.tokens import client_of, make_token
@@ -82,6 +83,16 @@ def test_voiding_an_outage_clears_its_alert_and_leaves_the_real_defect(api, ship
     assert voided["voided"]["reason"] == "a slip"
     become_alike(api, ship, twin)
     assert events_of(api, ship, all=True)[-1] == voided
+
+
+def test_voiding_a_grade_that_no_study_follows_clears_the_components_alert(api, ships):
+    ship, twin, *_ = ships
+    slip = report(api, ship, {"kind": "inspection", "component": PART, "grade": "critical"})
+    alerts = eventually(lambda: api.get("/alerts", asset=ship)["alerts"])
+    assert [alert["kind"] for alert in alerts] == ["component"]
+    only_defects_have_other_alerts(api, ship, alerts)
+    decide(api, ship, slip, "void")
+    assert become_alike(api, ship, twin, "normal")["alerts"] == []
 
 
 def test_sending_a_voided_event_again_says_that_it_has_no_effect_and_restoring_revives_it(
