@@ -15,18 +15,23 @@ from keelwatch_contracts import subjects
 from keelwatch_contracts.updates import UPDATE
 from tests.chaos.traffic import STUDIES
 
+_SET_ON_ARRIVAL = {"by", "received", "event_id", "import_id", "voided"}
+
 
 def canonical(update):
-    return UPDATE.validate_python(update).model_dump_json(exclude={"by"})
+    return UPDATE.validate_python(update).model_dump_json(exclude=_SET_ON_ARRIVAL)
 
 
 def every_update_is_accounted_for(api, traffic, assets, nats_urls):
     """Events are on the timeline once, readings were taken in, and the invalid are set aside."""
-    events = Counter(
-        canonical(event)
+    listed = [
+        event
         for asset in assets
-        for event in api.get(f"/assets/{asset}/events", limit=10_000)["events"]
-    )
+        for event in api.get(f"/assets/{asset}/events", limit=10_000, all=True)["events"]
+    ]
+    voided = {canonical(event) for event in listed if "voided" in event}
+    assert not (wrong := voided ^ set(map(canonical, traffic.voided))), f"void or not: {wrong}"
+    events = Counter(map(canonical, listed))
     sent = {canonical(update) for update in traffic.updates if update["kind"] != "reading"}
     assert events == Counter(sent), f"lost {sent - events.keys()}, stray {events - Counter(sent)}"
 
@@ -51,12 +56,13 @@ async def _readings_taken_in(urls):
 
 
 def offline_results(fleet, traffic):
-    """By asset and study, from the acknowledged updates and opinions alone."""
+    """By asset and study, from the acknowledged opinions and the updates that are not void."""
     tug = STUDIES["tug-towing"].model_dump()
     rows = {(row["expert"], row["item"]): row for row in (*tug["opinions"], *traffic.opinions)}
     revised = type(STUDIES["tug-towing"]).model_validate(tug | {"opinions": list(rows.values())})
     replay = Replay(FleetFile(fleet, STUDIES | {"tug-towing": revised}, None))
-    updates = sorted(map(UPDATE.validate_python, traffic.updates), key=lambda u: (u.time, u.asset))
+    counting = (update for update in traffic.updates if update not in traffic.voided)
+    updates = sorted(map(UPDATE.validate_python, counting), key=lambda u: (u.time, u.asset))
     return {(row.asset, row.study): row for row in replay.rows(updates)}
 
 
@@ -71,6 +77,13 @@ def every_score_equals_the_offline_result(api, expected):
         assert found == (pytest.approx(row.score, rel=1e-12), row.level), f"{key}: {found}, {row}"
 
 
+def only_defects_have_other_alerts(api, asset, listed):
+    """An alert that is about no study is the only one of a defect that still stands."""
+    own = Counter(a["component"] for a in listed if a["asset"] == asset and not a["study"])
+    defects = Counter(each["id"] for each in api.get(f"/assets/{asset}")["defects"])
+    assert own <= defects, f"{asset}: {own - defects}"
+
+
 def no_alert_is_lost_or_doubled(api, traffic, expected, fates, notes):
     """`fates` has the state in which the one alert of each quiet asset must be.
 
@@ -78,9 +91,11 @@ def no_alert_is_lost_or_doubled(api, traffic, expected, fates, notes):
     """
     listed = api.get("/alerts", limit=1000)["alerts"]
     raised = [(*key, row.level) for key, row in expected.items() if row.level != "normal"]
-    shown = [(alert["asset"], alert["study"], alert["level"]) for alert in listed]
+    shown = [(alert["asset"], alert["study"], alert["level"]) for alert in listed if alert["study"]]
     assert sorted(shown) == sorted(raised), set(shown) ^ set(raised)
 
+    for asset in {asset for asset, _ in expected}:
+        only_defects_have_other_alerts(api, asset, listed)
     for asset in {asset for asset, _ in expected}:
         listed += api.get(f"/assets/{asset}/past-alerts", limit=1000)["alerts"]
     known = Counter((alert["asset"], alert["id"]) for alert in listed)

@@ -4,7 +4,7 @@ import hashlib
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from itertools import dropwhile, takewhile
 from typing import Self
@@ -99,14 +99,27 @@ class AssetConfig:
                 if self.components.get(component, component) == component:
                     self.components[component] = component if name == bare else name
         self._add_register(outlines, [*asset_class.not_fitted, *not_fitted])
-        self.queries = {
-            study.ref.id: (study.query, _digest(study.query, self.components_of[study.ref.id]))
-            for study in outlines
-            if study.uses_record
-        }
+        self.queries = {study.ref.id: self._query(study) for study in outlines if study.uses_record}
         """What each study asks of the record, with a key that changes whenever the answer may."""
         self._add_signals(shared)
         self._configurations: dict[str | None, Configuration | None] = {}
+
+    def _query(self, study: StudyOutline) -> tuple[RecordQuery, str]:
+        """What is not fitted is no spare."""
+        query, shared = study.query, self.qualified.get(study.ref.id, ())
+        absent = {
+            row
+            for row in study.components
+            if (qualified_id(study.ref.id, row) if row in shared else row) in self.not_fitted
+        }
+        if absent and query.spares is not None:
+            spares = {
+                name: [[spare for spare in others if spare not in absent] for others in jobs]
+                for name, jobs in query.spares.items()
+                if name not in absent
+            }
+            query = replace(query, spares=spares)
+        return query, _digest(query, self.components_of[study.ref.id])
 
     def _add_register(self, outlines: Sequence[StudyOutline], not_fitted: Sequence[str]) -> None:
         self.register = {part.id: part for part in self.asset_class.equipment}
