@@ -94,10 +94,10 @@ class Api:
 
         eventually(ready, 120)
 
-    def new_fleet(self, *studies, assets=1, signals=None):
+    def new_fleet(self, *studies, assets=1, signals=None, **keys):
         """Replace the fleet by new assets of one class, and wait for their baselines."""
         names = [unique("asset") for _ in range(assets)] if isinstance(assets, int) else assets
-        self.call("PUT", "/fleet", fleet_upload(studies, names, signals))
+        self.call("PUT", "/fleet", fleet_upload(studies, names, signals, **keys))
         eventually(lambda: {a["id"] for a in self.get("/assets")["assets"]} == set(names))
         for name in names:
             self.settled(name)
@@ -129,8 +129,8 @@ def study_body(name, **changes):
     return example_study(name).model_dump(mode="json") | {"id": unique(name)} | changes
 
 
-def fleet_upload(studies, assets, signals=None):
-    group = {"studies": [study["id"] for study in studies], "signals": signals or {}}
+def fleet_upload(studies, assets, signals=None, **keys):
+    group = {"studies": [study["id"] for study in studies], "signals": signals or {}} | keys
     fleet = {"classes": {"test": group}, "assets": [{"id": a, "class": "test"} for a in assets]}
     return {"fleet": fleet, "studies": list(studies)}
 

@@ -24,6 +24,8 @@ class Kind(StrEnum):
     OUTAGE = "outage"
     FAILURE = "failure"
     REPAIR = "repair"
+    TEST = "test"
+    MODE = "mode"
 
 
 Timezone = Annotated[
@@ -68,8 +70,9 @@ def events(
             since=zones.read("--since", since, asset),
             until=zones.read("--until", until, asset),
             import_id=import_id,
-            all=every,
+            all=True,  # without it, tests and modes are left out too
         )
+    found = [event for event in found if every or not event.get("voided")]
     if not found:
         say(f"{asset} has no such events.")
     if output is Format.CSV:

@@ -19,7 +19,7 @@ _SHORT_ID = 10
 _COLUMNS = (
     *("event_id", "asset", "time", "kind", "component", "grade", "downtime_hours"),
     *("downtime_assumed", "id", "work_order", "note", "by", "received", "import_id"),
-    *("simulated", "voided"),
+    *("simulated", "voided", "passed", "mode"),
 )
 
 
@@ -31,7 +31,7 @@ def print_events(events: Sequence[Answer], zones: Zones) -> None:
             "Id": event["event_id"][:_SHORT_ID],
             "Asset": event["asset"] if several else "",
             "Time": _time(event["time"], event["asset"], zones),
-            "Component": event["component"],
+            "Component": event.get("component", ""),
             "Event": _what(event) + " (simulated)" * event["simulated"],
             "By": event.get("by", ""),
             "Work order": event.get("work_order", ""),
@@ -50,6 +50,8 @@ def print_events_as_csv(events: Iterable[Answer]) -> None:
     writer.writerow(_COLUMNS)
     for event in events:
         cells = {**event, "voided": _voiding(event)}
+        if "passed" in event:  # an empty cell would not say that it failed
+            cells["passed"] = str(event["passed"]).lower()
         writer.writerow(_cell(cells.get(name)) for name in _COLUMNS)
 
 
@@ -84,7 +86,9 @@ def _what(event: Answer) -> str:
         return f"{event['kind']}, {word}"
     if (hours := event.get("downtime_hours")) is not None:
         return f"failure, {hours:g} h" + (" assumed" if event.get("downtime_assumed") else "")
-    return str(event["kind"])
+    if "passed" in event:
+        return "test, passed" if event["passed"] else "test, failed"
+    return f"mode {event['mode']}" if "mode" in event else str(event["kind"])
 
 
 def _voiding(event: Answer) -> str:

@@ -17,7 +17,15 @@ from keelwatch.reports.rendering import render
 from keelwatch.reports.time_axis import TimeAxis
 from keelwatch_contracts.grades import describe_grade
 from keelwatch_contracts.levels import LEVELS, Level
-from keelwatch_contracts.updates import Event, Inspection, ModeChange, Reading, Repair, Update
+from keelwatch_contracts.updates import (
+    Event,
+    Inspection,
+    ModeChange,
+    Reading,
+    Repair,
+    StandbyTest,
+    Update,
+)
 
 
 class Point(Protocol):
@@ -121,5 +129,7 @@ def _describe(event: Update, names: Mapping[str, str], zone: tzinfo) -> str:
         return f"{describe_time(event.counts_from, zone)}: mode {event.mode}"
     grade = f", {describe_grade(event.grade)}" if isinstance(event, Inspection | Repair) else ""
     name = names.get(event.component) or event.component
+    if isinstance(event, StandbyTest):
+        grade = ", passed" if event.passed else ", failed"
     simulated = " (simulated)" if event.simulated else ""
     return f"{describe_time(event.counts_from, zone)}: {event.kind} of {name}{grade}{simulated}"

@@ -11,7 +11,7 @@ from keelwatch.reports.evidence import AssetEvidence, Evidence
 from keelwatch_contracts.base import unknown
 from keelwatch_contracts.grades import NORMAL, describe_grade
 from keelwatch_contracts.study import table_fields
-from keelwatch_contracts.updates import ComponentEvent, Failure, Inspection, Repair
+from keelwatch_contracts.updates import ComponentEvent, Failure, Inspection, Repair, StandbyTest
 
 _SHOWN_ELSEWHERE = {"version", "id", "method", "title", "source", "notes"}
 
@@ -191,6 +191,7 @@ def _events(asset: AssetEvidence, components: Collection[str]) -> Table:
                 "Grade": describe_grade(event.grade)
                 if isinstance(event, Inspection | Repair)
                 else None,
+                "Passed": event.passed if isinstance(event, StandbyTest) else None,
                 "Downtime, hours": event.downtime_hours if isinstance(event, Failure) else None,
                 "Id": event.id if isinstance(event, Failure) else None,
                 "Simulated": event.simulated or None,

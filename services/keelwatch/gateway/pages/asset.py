@@ -41,6 +41,7 @@ async def asset_page(asset: str, system: System, span: Span = "24h") -> Response
         "asset.html",
         asset=results,
         state=state,
+        config=config,
         titles=titles,
         names=view.names,
         components=components_of(state, config),

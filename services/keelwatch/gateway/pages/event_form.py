@@ -34,6 +34,8 @@ class EventForm(Input):
     grade: Grade | None = None
     repaired_to: Grade | None = None
     downtime_hours: Number | None = None
+    passed: bool | None = None
+    mode: Id | None = None
     time: datetime | None = None
     zone: ZoneName = "UTC"
     """The zone that the form showed beside the time."""
@@ -69,7 +71,8 @@ def fields_of(event: Event, names: Mapping[str, str], zone: tzinfo) -> dict[str,
     for name, own in KINDS[event.kind].fields.items():
         if (value := getattr(event, own)) is not None:
             is_named = own == "grade" and value == int(value)
-            fields[name] = GRADE_NAMES[int(value) - 1] if is_named else str(value)
+            text = str(value).lower() if isinstance(value, bool) else str(value)
+            fields[name] = GRADE_NAMES[int(value) - 1] if is_named else text
     return fields
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from keelwatch.domain.asset_config import AssetConfig
 from keelwatch.domain.wording import describe_number
 from keelwatch_contracts.grades import describe_grade
-from keelwatch_contracts.updates import Event, Failure, Inspection, ModeChange, Repair
+from keelwatch_contracts.updates import Event, Failure, Inspection, ModeChange, Repair, StandbyTest
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,24 @@ KINDS = {
     "repair": Kind(
         "The equipment is back in service. Its signals still count.", {"repaired_to": "grade"}
     ),
+    "test": Kind(
+        "Equipment that fails its test is out of service until its repair is reported.",
+        {"passed": "passed"},
+        {"passed": "say whether it passed its test"},
+    ),
+    "mode": Kind(
+        "The ship is in this mode until the next is reported.",
+        {"mode": "mode"},
+        {"mode": "choose the mode"},
+        has_component=False,
+    ),
 }
+
+
+def kinds_for(config: AssetConfig, chosen: str | None = None) -> dict[str, Kind]:
+    """Tests and modes are offered only where there are any."""
+    has = {"test": config.test_intervals or config.on_standby, "mode": config.modes}
+    return {name: kind for name, kind in KINDS.items() if has.get(name, True) or name == chosen}
 
 
 def describe_finding(event: Event) -> str:
@@ -44,6 +62,8 @@ def describe_finding(event: Event) -> str:
     if isinstance(event, Failure) and event.downtime_hours is not None:
         assumed = " (assumed)" if event.downtime_assumed else ""
         return f"down for {describe_number(event.downtime_hours)} h{assumed}"
+    if isinstance(event, StandbyTest):
+        return "passed" if event.passed else "failed"
     return ""
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import NamedTuple
 
+from keelwatch.domain.asset_config import AssetConfig
 from keelwatch.domain.components import ComponentNow, components_of
 from keelwatch.errors import KeelwatchError, NotFoundError, UnavailableError
 from keelwatch.gateway.backend import Backend
@@ -26,6 +27,7 @@ class Ship:
     """Of everything that an event may name, or has named."""
     components: dict[str, ComponentNow]
     """Empty while its state cannot be read, which must not stop a report."""
+    config: AssetConfig
 
 
 class LevelChange(NamedTuple):
@@ -46,7 +48,8 @@ async def ship_of(system: Backend, asset: str) -> Ship:
         view = await system.details.view(asset)
         components = {each.id: each for each in components_of(view.state, config).components}
         names |= view.names
-    return Ship(asset, fleet.assets[asset].name or asset, names | config.components, components)
+    name = fleet.assets[asset].name or asset
+    return Ship(asset, name, names | config.components, components, config)
 
 
 async def level_change(

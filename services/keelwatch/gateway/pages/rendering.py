@@ -10,7 +10,7 @@ from keelwatch.domain import wording
 from keelwatch.domain.clocks import describe_clock, quiet_signals
 from keelwatch.domain.defects import describe_causes, describe_defect
 from keelwatch.gateway.access.caller import CALLER
-from keelwatch.gateway.pages.event_kinds import KINDS, describe_finding, describe_subject
+from keelwatch.gateway.pages.event_kinds import describe_finding, describe_subject, kinds_for
 from keelwatch.gateway.pages.finding import label_of
 from keelwatch.gateway.pages.zones import CHOICES, ZONES, zone_of
 from keelwatch.reports.rendering import templates_of
@@ -19,7 +19,7 @@ from keelwatch_contracts.grades import GRADE_NAMES, describe_grade
 _TEMPLATES = templates_of("keelwatch.gateway.pages")
 _TEMPLATES.globals |= {
     "GRADE_NAMES": GRADE_NAMES,
-    "KINDS": KINDS,
+    "kinds_for": kinds_for,
     "TIME_CHOICES": CHOICES,
     "visitor": CALLER.get,
     "visitor_zones": ZONES.get,

@@ -14,13 +14,13 @@ from keelwatch.gateway.access.caller import Caller, Who
 from keelwatch.gateway.backend import Backend, System
 from keelwatch.gateway.ingest.updates import accept
 from keelwatch.gateway.pages.event_form import Draft, EventForm
-from keelwatch.gateway.pages.event_kinds import describe_subject
+from keelwatch.gateway.pages.event_kinds import describe_finding, describe_subject
 from keelwatch.gateway.pages.event_preview import Ship, level_change, ship_of
 from keelwatch.gateway.pages.forms import Form, read_form, wants_page
 from keelwatch.gateway.pages.rendering import markup_of, render
 from keelwatch.gateway.pages.zones import zone_of
 from keelwatch.gateway.record.corrections import decision_by, find_event, void_event
-from keelwatch_contracts.updates import Event
+from keelwatch_contracts.updates import Event, ModeChange, StandbyTest
 
 router = APIRouter()
 
@@ -148,7 +148,11 @@ async def _store(
 
 def _describe(event: Event, ship: Ship) -> str:
     when = describe_time(event.time, zone_of(ship.id))
-    return f"{event.kind} of {describe_subject(event, ship.names)} at {when}"
+    subject = describe_subject(event, ship.names)
+    if isinstance(event, StandbyTest):
+        return f"{describe_finding(event)} test of {subject} at {when}"
+    what = "change of mode to" if isinstance(event, ModeChange) else f"{event.kind} of"
+    return f"{what} {subject} at {when}"
 
 
 def _answer(request: Request, ship: Ship, **outcome: Any) -> Response:
