@@ -24,6 +24,7 @@ from keelwatch_contracts.methods import parse_study
 from keelwatch_contracts.record import Correction
 from keelwatch_contracts.state import AssetState
 from keelwatch_contracts.updates import UPDATE, Voiding
+from tests.support import example_study
 from tests.unit.domain.model import HEAT
 from tests.unit.methods.fault_tree.trees import tree
 from tests.unit.methods.fmeca.builders import item, study_of
@@ -55,6 +56,17 @@ STUDIES = {
     "galley": study_of(item("FM1") | {"name": "Oven"}, item("FM2"), id="galley"),
     "galley, last week": study_of(item("FM1"), item("FM2"), id="galley", window="7d"),
     "plant": parse_study(small_plant()),
+    "towing": example_study("tug-towing"),
+    "docking": example_study("dry-dock"),
+    "standby": tree(
+        {"top": "and mains backup"},
+        {},
+        id="standby",
+        items=[
+            {"id": "mains", "probability": 0.01},
+            {"id": "backup", "standby_rate_per_hour": 1e-4, "test_interval": "7d"},
+        ],
+    ),
 }
 
 
