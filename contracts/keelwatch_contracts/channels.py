@@ -17,6 +17,7 @@ from keelwatch_contracts import elicitation, requests, scenarios, subjects
 from keelwatch_contracts.alerts import AssetAlertState, Notice, PastAlert
 from keelwatch_contracts.assessments import Assessment, HistoryPoints, Summaries
 from keelwatch_contracts.catalog import AgreedStudy, Catalog
+from keelwatch_contracts.readiness import Decision
 from keelwatch_contracts.record import Correction, EventReported, ImportBegun
 from keelwatch_contracts.state import AssetState
 from keelwatch_contracts.tokens import Token
@@ -89,6 +90,7 @@ STATE = Channel(subjects.state, AssetState, "From `condition`.")
 EVENTS = Channel(subjects.events, EventReported, "From `condition`.")
 CORRECTIONS = Channel(subjects.correction, Correction, "From `gateway`.")
 IMPORTS = Channel(subjects.event_import, ImportBegun, "From `gateway`.")
+DECISIONS = Channel(subjects.decision, Decision, "From `gateway`.")
 HISTORY = Channel(subjects.history, HistoryPoints, "From `monitor`.")
 ALERTS = Channel(subjects.alerts, AssetAlertState, "From `monitor` and `gateway`.")
 PAST_ALERTS = Channel(subjects.past_alert, PastAlert, "From `monitor`.")
@@ -125,7 +127,7 @@ PARAMETERS = {
     "digest": "Of the secret of a token, or in an expert's link.",
     "engine": "The name of the service that evaluates the method.",
     "fingerprint": "Of the update, so that a repeat is dropped.",
-    "identity": "Of the alert, notice, correction or import, so that a repeat is dropped.",
+    "identity": "Of the alert, notice, correction, import or decision. A repeat is dropped.",
     "replica": "Send an empty request without this part, and a replica answers with its own.",
     "service": "The service that could not use the message.",
 }

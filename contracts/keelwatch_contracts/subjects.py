@@ -65,6 +65,10 @@ def event_import(asset: str, identity: str) -> str:
     return f"{events(asset, 'import')}.{identity}"
 
 
+def decision(asset: str, identity: str) -> str:
+    return f"{events(asset, 'decision')}.{identity}"
+
+
 def summaries(engine: str) -> str:
     """Where an engine publishes `Summaries`. Pass "*" to follow them all."""
     return f"{SUMMARIES}.{engine}"

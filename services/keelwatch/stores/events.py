@@ -122,6 +122,6 @@ def _take(record: AssetRecord, message: Stored[EventReported]) -> None:
     kind = message.subject.split(".")[4]
     if kind == "correction":
         record.correct(cast(Stored[Correction], message).as_record(Correction))
-    elif kind != "import":
+    elif kind not in ("import", "decision"):
         record.add(event_in(message), message.sequence, event_id=kind)
     record.sequence = message.sequence
