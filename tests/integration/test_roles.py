@@ -28,6 +28,7 @@ TABLE = {
         GET /assets/_/studies/_/report._, GET /studies, GET /studies/_, GET /studies/_/report._,
         POST /preferences, GET /assets/_/logbook, GET /assets/_/logbook._,
         GET /assets/_/logbook/_, GET /imports/_,
+        GET /assets/_/readiness, GET ~/assets/_/readiness, GET ~/assets/_/decisions,
         GET ~/assets, GET ~/assets/_, GET ~/assets/_/assessments/_, POST ~/assets/_/what-if,
         GET ~/assets/_/advice, GET ~/assets/_/components, GET ~/assets/_/history,
         GET ~/assets/_/events, GET ~/assets/_/past-alerts, GET ~/alerts, GET ~/studies,
@@ -38,6 +39,7 @@ TABLE = {
         POST /assets/_/logbook/_/restore, POST /assets/_/logbook/_/undo,
         POST ~/assets/_/events/_/void, POST ~/assets/_/events/_/restore,
         POST ~/assets/_/events/_/correct, POST ~/imports/_/void, POST ~/imports/_/restore,
+        POST /assets/_/decisions, POST ~/assets/_/decisions,
         POST ~/alerts/_/acknowledge, POST ~/alerts/_/shelve, POST ~/alerts/_/unshelve""",
     "admin": """
         GET /upload, POST /upload, GET /studies/_/experts, POST /studies/_/experts,

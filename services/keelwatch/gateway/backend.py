@@ -11,9 +11,11 @@ from keelwatch.gateway.assets.fleet import FleetReader
 from keelwatch.gateway.assets.timeline import Timelines
 from keelwatch.gateway.ingest.backlog import Backlog
 from keelwatch.gateway.ingest.effects import EffectChecker
+from keelwatch.gateway.readiness.checking import ReadinessChecker
 from keelwatch.runtime.memo import SharedRead
 from keelwatch.runtime.service import Service
 from keelwatch.stores.catalog import CatalogStore
+from keelwatch.stores.decisions import DecisionStore
 from keelwatch.stores.events import RecordStore
 from keelwatch.stores.results import ResultStore
 from keelwatch.stores.tokens import TokenStore
@@ -35,6 +37,8 @@ class Backend:
         service.every(60, records.expire)
         self.backlog = Backlog(self.bus, self.catalog, records)
         self.details = Details(self.bus, results, self.catalog, self.fleet)
+        self.readiness = ReadinessChecker(self.bus, self.catalog, self.details)
+        self.decisions = DecisionStore(self.bus)
         self.timelines = Timelines(self.bus, self.backlog)
         self.effects = EffectChecker(self.backlog)
         self.alerts = Alerts(self.bus, results, self.catalog)

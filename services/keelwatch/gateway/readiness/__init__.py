@@ -1,0 +1,1 @@
+"""Whether an operation may start, and what people decided."""
