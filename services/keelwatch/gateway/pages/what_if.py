@@ -29,25 +29,37 @@ class Comparison(NamedTuple):
 
     @property
     def rises(self) -> bool:
-        return is_worse(self.after, than=self.before)
+        starts_to_count = not self.before.active and self.after.level != "normal"
+        is_higher = is_worse(self.after, than=self._counted_before)
+        return self.after.active and (starts_to_count or is_higher)
 
     @property
     def falls(self) -> bool:
-        return is_worse(self.before, than=self.after)
+        return self.after.active and is_worse(self._counted_before, than=self.after)
 
     @property
     def differs(self) -> bool:
-        return self.rises or self.falls or self.before.flags != self.after.flags
+        shown = {"score", "level", "progress", "flags", "active"}
+        if self.before.active and self.after.active:
+            return self.rises or self.falls or self.before.flags != self.after.flags
+        return self.before.model_dump(include=shown) != self.after.model_dump(include=shown)
+
+    @property
+    def _counted_before(self) -> Result:
+        """An inactive result has no urgency, so any active one would seem worse."""
+        return self.before.model_copy(update={"active": True})
 
 
 @router.get("/assets/{asset}/what-if")
-async def what_if_page(asset: str, system: System, component: Repeated, to: Repeated) -> Response:
+async def what_if_page(
+    asset: str, system: System, component: Repeated, to: Repeated, mode: str = ""
+) -> Response:
     if len(component) != len(to):
         raise InputError("give one `to` for each `component`")
     view = await system.details.view(asset)
     state, config = view.state, view.config
     changes = [change for change in zip(component, to, strict=True) if change[0]]
-    answer = await system.details.what_if(asset, _settings(changes, view.names))
+    answer = await system.details.what_if(asset, _settings(changes, view.names), mode or None)
     comparisons = map(Comparison, answer.before.assessments, answer.after.assessments)
     named = [name for name, _ in changes]
     return render(
@@ -56,13 +68,19 @@ async def what_if_page(asset: str, system: System, component: Repeated, to: Repe
         titles=await system.details.titles(state.studies),
         names=view.names,
         now={part.id: part for part in components_of(state, config).components},
+        modes=config.modes,
+        mode=mode,
+        not_equipment={name for name in view.names if not config.is_equipment(name)},
         changes=[
-            (*change, _link([*changes[:row], *changes[row + 1 :]]))
+            (*change, _link([*changes[:row], *changes[row + 1 :]], mode))
             for row, change in enumerate(changes)
         ],
         twice=next((name for name in named if named.count(name) > 1), None),
         answer=answer,
-        comparisons=sorted(comparisons, key=lambda each: (not each.differs, -each.after.urgency)),
+        comparisons=sorted(
+            comparisons,
+            key=lambda each: (not each.after.active, not each.differs, -each.after.urgency),
+        ),
     )
 
 
@@ -76,5 +94,6 @@ def _settings(changes: Sequence[Change], names: Collection[str]) -> Scenario:
         raise InputError(str(error)) from None
 
 
-def _link(changes: Sequence[Change]) -> str:
-    return "?" + urlencode([p for name, to in changes for p in (("component", name), ("to", to))])
+def _link(changes: Sequence[Change], mode: str) -> str:
+    pairs = [pair for name, to in changes for pair in (("component", name), ("to", to))]
+    return "?" + urlencode([("mode", mode), *pairs] if mode else pairs)
