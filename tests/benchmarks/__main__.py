@@ -4,7 +4,7 @@ import argparse
 import importlib
 import sys
 
-PARTS = ("inference", "trees", "reasoning", "commands", "growth", "system", "record")
+PARTS = ("inference", "trees", "reasoning", "commands", "growth", "system", "record", "sisters")
 
 
 def main():

@@ -43,7 +43,7 @@ async def publish(jetstream, messages):
 
 
 @asynccontextmanager
-async def running_fleet(assets):
+async def running_fleet(assets, own_factors=False):
     """Every ship has reported once, and one in a hundred has five years of failures."""
     with TemporaryDirectory() as path, up(path, env=_SETTINGS) as (process, link):
         folder, api = DataFolder(Path(path)), Api(*link.split("/login?token="))
@@ -52,7 +52,8 @@ async def running_fleet(assets):
         async with redis, await nats.connect(nats_url) as client:
             with closing(api.http):
                 fleet = Fleet(process.pid, api, client, nats_url, redis, assets)
-                await asyncio.to_thread(api.call, "PUT", "/fleet", fleet.workload.upload())
+                upload = fleet.workload.upload(own_factors)
+                await asyncio.to_thread(api.call, "PUT", "/fleet", upload)
                 await fleet.at_rest()
                 aged = fleet.workload.assets[99::100]
                 await publish(fleet.jetstream, fleet.workload.history(aged, failures=100))

@@ -54,9 +54,12 @@ class Workload:
         self._start = datetime.now(UTC).replace(minute=0, second=0, microsecond=0)
         self._worn = {}
 
-    def upload(self):
+    def upload(self, own_factors=False):
         studies = [study.model_dump(mode="json") for study in STUDIES]
-        return fleet_upload(studies, self.assets, self.signals)
+        upload = fleet_upload(studies, self.assets, self.signals)
+        for number, asset in enumerate(upload["fleet"]["assets"] if own_factors else ()):
+            asset["factors"] = {min(study.components): 1 + number / 1e4 for study in STUDIES}
+        return upload
 
     def history(self, assets, failures):
         """Five years of failures for each of these ships, in the study that learns from them."""
