@@ -7,7 +7,8 @@ source: >-
   case 1. Opinions from Table 4, experts from Table 5, points from Table 1.
 notes: >-
   The tree is a reconstruction, fitted to the paper's published ranking. It is no engineering
-  model of a tanker, and its events are known only by their numbers.
+  model of a tanker. The events' names are illustrative: they were made up for
+  this example, and are not the paper's.
 exposure: per cargo operation
 
 experts:

@@ -7,7 +7,8 @@ source: >-
   case 2. Opinions from Table 14, experts from Table 15, points from Table 2.
 notes: >-
   The tree is a reconstruction, fitted to the paper's published ranking. It is no engineering
-  model of a steering gear, and its events are known only by their numbers.
+  model of a steering gear. The events' names are illustrative: they were made up for
+  this example, and are not the paper's.
 # The paper states no period for its probabilities, so there is no exposure.
 
 experts:
