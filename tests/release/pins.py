@@ -40,6 +40,13 @@ _KEYS = {
 """The lists whose entries are matched by a key. All others are matched by position."""
 _GROWING = ("log", "points", "revisions", "flags", "warnings")
 """The lists that may gain entries at their end."""
+_GOOD_GRADES = {
+    "5a2c58d": (
+        ("tug-smoothed", "rope", "2026-03-01T09:00:00Z"),
+        ("tug-cleared", "compressor", "2026-03-02T13:00:00Z"),
+    )
+}
+"""By release, the asset, the component and the time of each grade that is better than normal."""
 _MARGIN = timedelta(hours=1)
 """What expires so soon counts as expired, since it might expire during a test."""
 
@@ -63,7 +70,10 @@ class Pin:
         return has_passed(datetime.fromisoformat(self.facts["link"]["expires"]))
 
     def changed_by_time(self):
-        """Shelving, dead letters and links have a longest life, which no setting extends."""
+        """Shelving, dead letters and links have a longest life, and good grades lapse."""
+        for asset, component, graded in _GOOD_GRADES.get(self.release, ()):
+            if has_passed(datetime.fromisoformat(graded) + timedelta(days=365)):
+                yield from _scores_of(asset, component)
         if self.is_older_than(days=90):
             yield "/dead-letters letters"
             for field in ("state", "state_at", "state_by", "shelved_until"):
@@ -96,6 +106,16 @@ PINS = [Pin(file.parent) for file in sorted(Path(__file__).parent.glob("*/facts.
 
 def has_passed(time):
     return datetime.now(UTC) + _MARGIN > time
+
+
+def _scores_of(asset, component):
+    """The places that one component's grade bears on. The level is not among them."""
+    for field in ("progress", "assessments/*/score", "assessments/*/progress", "*/drivers"):
+        yield f"/assets assets/{asset}/{field}"
+        yield f"/assets/{asset} {field}"
+    for field in ("score", "progress", "drivers", "condition", "items", "details"):
+        yield f"/assets/{asset}/assessments/* {field}"
+    yield f"/assets/{asset}/components components/{component}"
 
 
 def route_of(exchange):
