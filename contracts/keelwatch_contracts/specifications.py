@@ -78,20 +78,24 @@ def _messages(*models: type[BaseModel]) -> dict[str, Any]:
     return {m.__name__: {"$ref": f"#/components/messages/{m.__name__}"} for m in models}
 
 
-def study_schema() -> dict[str, Any]:
-    """A study as a file has it: the id is optional, and a table may be another file."""
-    schema = TypeAdapter(AnyStudy).json_schema()
+def _allow_file(form: dict[str, Any], table: str) -> None:
     elsewhere = [
         {"type": "string", "description": "A CSV or spreadsheet file, relative to this one."},
         {"type": "object", "required": ["file"], "description": "The same, with options."},
     ]
+    inline = form["properties"][table]
+    about = {key: inline.pop(key) for key in ("title", "description") if key in inline}
+    form["properties"][table] = about | {"anyOf": [inline, *elsewhere]}
+
+
+def study_schema() -> dict[str, Any]:
+    """A study as a file has it: the id is optional, and a table may be another file."""
+    schema = TypeAdapter(AnyStudy).json_schema()
     for kind in STUDY_TYPES.values():
         form = schema["$defs"][kind.__name__]
         form["required"].remove("id")
         for name in table_fields(kind):
-            inline = form["properties"][name]
-            about = {key: inline.pop(key) for key in ("title", "description") if key in inline}
-            form["properties"][name] = about | {"anyOf": [inline, *elsewhere]}
+            _allow_file(form, name)
     schema["$defs"]["FmeaStudy"]["properties"]["fis"] = {
         "description": "A MATLAB .fis file with the sets and rules, relative to this one.",
         "type": ["string", "object"],
@@ -106,6 +110,8 @@ def fleet_schema() -> dict[str, Any]:
         "type": ["string", "object"],
         "description": "A study's file, relative to this one, or the file with its options.",
     }
+    _allow_file(schema, "assets")
+    _allow_file(schema["$defs"]["AssetClass"], "equipment")
     return {"$schema": _DIALECT, **schema}
 
 

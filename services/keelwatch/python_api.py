@@ -118,7 +118,7 @@ def load(
         raise InputError(explain(problems_in(error))) from None
     # Path.expanduser would raise for a name such as ~$crane.xlsx.
     paths = [Path(os.path.expanduser(each)) for each in (path, *more)]  # noqa: PTH111
-    return Study(LoadedStudy(paths, top=top, worksheet=worksheet))
+    return Study(LoadedStudy.read(paths, top=top, worksheet=worksheet))
 
 
 def example(name: str) -> Study:

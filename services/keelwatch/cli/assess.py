@@ -1,4 +1,4 @@
-"""`keelwatch assess`: one study, with no server."""
+"""`keelwatch assess`: one study, or an asset of a fleet file, with no server."""
 
 import sys
 from contextlib import suppress
@@ -10,11 +10,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from keelwatch.cli import worksheet_options as flags
+from keelwatch.cli.console import say, warn
 from keelwatch.errors import InputError
 
 if TYPE_CHECKING:
     from keelwatch.offline.assess import LoadedStudy
+    from keelwatch.reports.evidence import Evidence
+    from keelwatch_contracts.assessments import Assessment
     from keelwatch_contracts.condition import Condition
+
+_SETTING = "--set {}={}".format
 
 
 class AssessFormat(StrEnum):
@@ -34,7 +39,7 @@ def assess(
     files: Annotated[
         list[Path],
         typer.Argument(
-            metavar="FILE...", help="A study, an FMEA worksheet, or Open-PSA XML files."
+            metavar="FILE...", help="A study, an FMEA worksheet, Open-PSA XML files, or a fleet."
         ),
     ],
     settings: Annotated[
@@ -42,6 +47,15 @@ def assess(
         typer.Option(
             "--set", metavar="COMPONENT=GRADE|out", help="Grade a component, or take it out."
         ),
+    ] = None,
+    asset: Annotated[
+        str | None, typer.Option(metavar="ID", help="Of a fleet file: the asset to assess.")
+    ] = None,
+    mode: Annotated[
+        str | None, typer.Option(metavar="ID", help="That asset's mode. By default its first.")
+    ] = None,
+    study: Annotated[
+        str | None, typer.Option(metavar="ID", help="One of that asset's studies. By default all.")
     ] = None,
     top: Top = None,
     include: Annotated[
@@ -58,11 +72,12 @@ def assess(
     delimiter: flags.Delimiter = None,
     decimal: flags.Decimal = None,
 ) -> None:
-    """Assess one study, with no server.
+    """Assess one study, or an asset of a fleet file, with no server.
 
     Example: keelwatch assess my-fleet/studies/tug-towing --set FM04=poor
     """
     from keelwatch.cli.assessment_output import print_assessment
+    from keelwatch.formats.worksheets import WorksheetOptions
     from keelwatch.offline.assess import LoadedStudy
 
     if output is AssessFormat.XLSX and sys.stdout.isatty():
@@ -70,12 +85,53 @@ def assess(
     worksheet = flags.worksheet_options(
         sheet, scale, reverse_detection, columns, header_row, encoding, delimiter, decimal
     )
-    loaded = LoadedStudy(files, top=top, worksheet=worksheet)
-    condition = loaded.condition(map(_split, settings or []), "--set {}={}".format)
-    if output in (AssessFormat.XLSX, AssessFormat.HTML):
-        _write_report(loaded, condition, include or [], output)
+    pairs = list(map(_split, settings or []))
+    if asset is None:
+        _refuse_fleet(files, mode, study)
+        studies = [LoadedStudy.read(files, top=top, worksheet=worksheet)]
+        condition = studies[0].condition(pairs, _SETTING)
+    elif files[1:] or top or worksheet != WorksheetOptions():
+        raise InputError("--asset: give one fleet file, which holds the options of its studies")
     else:
+        studies, condition = _of_asset(files[0], asset, mode, study, pairs)
+    if output in (AssessFormat.XLSX, AssessFormat.HTML):
+        _write_report(studies, condition, include or [], output)
+        return
+    if studies[1:] and output is not AssessFormat.TABLE:
+        ids = ", ".join(each.study.id for each in studies)
+        raise InputError(f"--format {output} holds one study; pass --study with one of {ids}")
+    for number, loaded in enumerate(studies):
+        if number:
+            print()
         print_assessment(loaded.assessment(condition, include or []), output)
+
+
+def _refuse_fleet(files: list[Path], mode: str | None, study: str | None) -> None:
+    if mode or study or any(p.name == "fleet.yaml" or _is_fleet_folder(p) for p in files):
+        raise InputError("to assess an asset of a fleet file, pass --asset ID")
+
+
+def _is_fleet_folder(path: Path) -> bool:
+    from keelwatch.formats.text import is_file
+
+    return is_file(path / "fleet.yaml") and not is_file(path / "study.yaml")
+
+
+def _of_asset(
+    path: Path, asset: str, mode: str | None, study: str | None, pairs: list[tuple[str, str]]
+) -> "tuple[list[LoadedStudy], Condition]":
+    from keelwatch.offline.assess import LoadedStudy
+    from keelwatch.offline.assess_asset import LoadedAsset
+
+    warnings: list[str] = []
+    ship = LoadedAsset(path, asset, mode, warnings)
+    warn(warnings)
+    studies, condition = ship.studies(study), ship.condition(pairs, _SETTING)
+    if ship.mode:
+        inactive = condition.configuration.inactive if condition.configuration else []
+        idle = ", ".join(each.id for each in studies if each.id in inactive)
+        say(f"{asset} in mode {ship.mode}." + (f" Setting no level in it: {idle}." if idle else ""))
+    return list(map(LoadedStudy, studies)), condition
 
 
 def _split(setting: str) -> tuple[str, str]:
@@ -86,14 +142,24 @@ def _split(setting: str) -> tuple[str, str]:
 
 
 def _write_report(
-    loaded: "LoadedStudy", condition: "Condition", include: list[str], output: AssessFormat
+    studies: "list[LoadedStudy]", condition: "Condition", include: list[str], output: AssessFormat
 ) -> None:
-    from keelwatch.cli.console import warn
-    from keelwatch.methods.registry import view_of
-    from keelwatch.reports.evidence import Evidence
     from keelwatch.reports.report import html_report, report_of
     from keelwatch.reports.workbook import workbook
-    from keelwatch_contracts.condition import Condition
+
+    parts = [_evidence(loaded, condition, include) for loaded in studies]
+    report = report_of(parts, datetime.now(UTC))
+    content = workbook(report) if output is AssessFormat.XLSX else html_report(report).encode()
+    sys.stdout.buffer.write(content)
+
+
+def _evidence(
+    loaded: "LoadedStudy", condition: "Condition", include: list[str]
+) -> "tuple[Evidence, Assessment]":
+    """A study's part of a report, and its baseline."""
+    from keelwatch.domain.row_numbers import as_on_asset
+    from keelwatch.methods.registry import view_of
+    from keelwatch.reports.evidence import Evidence
 
     view, assessment = view_of(loaded.study.method), None
     if unasked := view.details_unasked(loaded.study):
@@ -101,7 +167,5 @@ def _write_report(
             assessment = loaded.assessment(condition, [*include, *unasked])
     assessment = assessment or loaded.assessment(condition, include)
     warn(assessment.warnings)
-    baseline = assessment if condition == Condition() else loaded.assessment(Condition())
-    report = report_of([(Evidence(loaded.study, assessment, view), baseline)], datetime.now(UTC))
-    content = workbook(report) if output is AssessFormat.XLSX else html_report(report).encode()
-    sys.stdout.buffer.write(content)
+    baseline = assessment if condition == condition.sound else loaded.assessment(condition.sound)
+    return Evidence(as_on_asset(loaded.study, condition), assessment, view), baseline

@@ -42,6 +42,9 @@ class FleetIndex:
     def config(self, asset: str) -> AssetConfig:
         return self.config_of[asset]
 
+    def class_config(self, name: str) -> AssetConfig:
+        return self._configs[name]
+
     def only(self, asset: str) -> "FleetIndex":
         """This fleet as if it had no other asset, and no other class."""
         assets = [self.assets[asset]] if asset in self.assets else []

@@ -1,21 +1,24 @@
 """A fleet file, with the studies that it names."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BaseModel, BeforeValidator, Field
 
 from keelwatch.domain.asset_config import AssetConfig, StudyOutline
 from keelwatch.errors import InputError, explained
 from keelwatch.formats.documents import Document
+from keelwatch.formats.fleet_tables import FleetRecords
 from keelwatch.formats.study_files import read_study
+from keelwatch.formats.table_sources import open_table
 from keelwatch.formats.text import is_folder
 from keelwatch.formats.worksheets import WorksheetOptions
 from keelwatch_contracts.base import Id, Location, PathId, Text, name_some
-from keelwatch_contracts.fleet import Fleet
+from keelwatch_contracts.fleet import Asset, Fleet
+from keelwatch_contracts.ship import Equipment
 from keelwatch_contracts.study import Study
 
 
@@ -37,7 +40,8 @@ class FleetFile:
 
     fleet: Fleet
     studies: Mapping[str, Study]
-    document: Document
+    place: Callable[[Location], str]
+    """Names the line of the fleet file, or the cell of one of its tables."""
 
 
 def fleet_document(path: Path, warnings: list[str]) -> Document | None:
@@ -67,17 +71,37 @@ def read_fleet(document: Document, warnings: list[str]) -> FleetFile:
             ids[repr(given)] = study.id
         return ids[repr(given)]
 
-    data = dict(document.data)
+    tables: dict[Location, FleetRecords] = {}
+
+    def with_table(
+        parent: dict[str, Any], where: Location, row_type: type[BaseModel]
+    ) -> dict[str, Any]:
+        if not isinstance(given := parent.get(key := str(where[-1])), str | dict):
+            return dict(parent)
+        table = open_table(document, where, given, row_type, warnings)
+        tables[where] = FleetRecords(table, row_type)
+        return parent | {key: tables[where].records}
+
+    def place(location: Location) -> str:
+        for where, table in tables.items():
+            if location[: len(where)] == where:
+                return table.place(location[len(where) :])
+        return document.place(location)
+
+    data = with_table(document.data, ("assets",), Asset)
     if isinstance(classes := data.get("classes"), dict):
         data["classes"] = classes = dict(classes)
         for name, group in classes.items():
-            if isinstance(group, dict) and isinstance(entries := group.get("studies"), list):
+            if not isinstance(group, dict):
+                continue
+            classes[name] = with_table(group, ("classes", name, "equipment"), Equipment)
+            if isinstance(entries := group.get("studies"), list):
                 named = [study_id(name, row, entry) for row, entry in enumerate(entries)]
-                classes[name] = group | {"studies": named}
-    with explained(document.place):
+                classes[name]["studies"] = named
+    with explained(place):
         fleet = Fleet.model_validate(data)
     warnings += _accidental_sharing(fleet, studies)
-    return FleetFile(fleet, studies, document)
+    return FleetFile(fleet, studies, place)
 
 
 def _read_entry(document: Document, where: Location, given: Any, warnings: list[str]) -> Study:

@@ -9,21 +9,14 @@ from keelwatch.errors import InputError, explained
 from keelwatch.formats.documents import Document
 from keelwatch.formats.fis import FuzzySystem, read_fis
 from keelwatch.formats.table_records import TableRecords
-from keelwatch.formats.tables import InputTable, TableOptions, read_table
-from keelwatch_contracts.base import Location, Text, fold_word
+from keelwatch.formats.table_sources import beside, open_table
+from keelwatch_contracts.base import Location, fold_word
 from keelwatch_contracts.methods import study_type
 from keelwatch_contracts.methods.fmea.scale import Scale
 from keelwatch_contracts.methods.fmea.study import FmeaStudy
 from keelwatch_contracts.study import Study, table_fields
 
 Model = TypeVar("Model", bound=BaseModel)
-
-
-class TableSource(TableOptions):
-    """A table in a file of its own."""
-
-    file: Text
-    """Relative to the study."""
 
 
 def read_study_yaml(path: Path, warnings: list[str]) -> Study:
@@ -38,7 +31,8 @@ def read_study_yaml(path: Path, warnings: list[str]) -> Study:
     files: dict[str | int, TableRecords] = {}
     for key, row_type in table_fields(kind).items():
         if isinstance(data.get(key), str | dict):
-            files[key] = TableRecords(_open(document, key, row_type, warnings), row_type)
+            table = open_table(document, (key,), data[key], row_type, warnings)
+            files[key] = TableRecords(table, row_type)
             data[key] = files[key].records
 
     system = _fuzzy_system(document, warnings) if kind is FmeaStudy and "fis" in data else None
@@ -67,32 +61,15 @@ def _tidied(given: dict[str, Any]) -> dict[str, Any]:
     return data
 
 
-def _open(
-    document: Document, key: str, row_type: type[BaseModel], warnings: list[str]
-) -> InputTable:
-    given = document.data[key]
-    if isinstance(given, dict) and "file" not in given:
-        forms = "a list of rows, a file name, or {file: NAME, sheet: NAME}"
-        raise InputError(f"{document.place((key,))}: a table is {forms}")
-    source = _part(document, key, TableSource, {"file": given} if isinstance(given, str) else given)
-    expect = [field.alias or name for name, field in row_type.model_fields.items()]
-    return read_table(_beside(document, source.file), warnings, source, expect=expect)
-
-
 def _fuzzy_system(document: Document, warnings: list[str]) -> FuzzySystem:
     name = document.data["fis"]
     if not isinstance(name, str) or document.data.keys() & {"sets", "rules"}:
         cause = "give the name of a .fis file, in place of `sets` and `rules`"
         raise InputError(f"{document.place(('fis',))}: {cause}")
     scale = _part(document, "classic_scale", Scale, document.data.get("classic_scale", {}))
-    return read_fis(_beside(document, name), scale, warnings)
+    return read_fis(beside(document, name), scale, warnings)
 
 
 def _part(document: Document, key: str, kind: type[Model], given: Any) -> Model:
     with explained(lambda where: document.place((key, *where))):
         return kind.model_validate(given)
-
-
-def _beside(document: Document, name: str) -> Path:
-    """A file that a study names, perhaps with the backslashes of Windows."""
-    return document.path.parent / name.replace("\\", "/")

@@ -9,7 +9,7 @@ from typing import Any, get_args, get_origin
 from pydantic import AwareDatetime, BaseModel
 
 from keelwatch.errors import InputError, explain
-from keelwatch.formats.tables import Cell, InputTable
+from keelwatch.formats.tables import Cell, InputRow, InputTable
 from keelwatch.formats.tables.numbers import readings_of
 from keelwatch_contracts.base import Location, Problem, fold_word, unknown
 
@@ -59,14 +59,15 @@ class TableRecords:
             for name, column in self._columns.items():
                 try:
                     if (cell := row.cells[column]) is not None:
-                        records[index][name] = self._value(cell, self._types[name])
+                        records[index][name] = self._field(name, cell, row)
                 except ValueError as error:
                     problems.append(Problem((index, name), str(error)))
         if problems:
             raise InputError(explain(problems, self.place))
         return records
 
-    def _value(self, cell: Cell, types: set[type]) -> Any:
+    def _field(self, name: str | int, cell: Cell, row: InputRow) -> Any:
+        types = self._types[name]
         if types & {datetime, AwareDatetime}:
             return self._table.time(cell)
         if isinstance(cell, datetime):

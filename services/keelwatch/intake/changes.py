@@ -9,6 +9,7 @@ from typing import Literal
 from keelwatch.domain.fleet_changes import describe_losses, loses_something
 from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.domain.fleet_keys import keep_later_keys
+from keelwatch.domain.sound_ships import SoundShip, sound_ships
 from keelwatch.errors import InputError, NotFoundError, explain
 from keelwatch.intake.answers import with_answers
 from keelwatch.intake.experts import keep_added_experts, with_experts
@@ -24,10 +25,11 @@ from keelwatch.runtime.bus import Bus
 from keelwatch.stores.catalog import CatalogStore
 from keelwatch.stores.states import stored_state
 from keelwatch_contracts import channels
-from keelwatch_contracts.base import repeats, unknown
+from keelwatch_contracts.base import Problem, repeats, unknown
 from keelwatch_contracts.catalog import AgreedStudy, Authorship, Catalog, StudyRevision
 from keelwatch_contracts.elicitation import AddExpert, Objection, RecordAnswers, Verdict
 from keelwatch_contracts.fleet import Fleet
+from keelwatch_contracts.methods import STUDY_TYPES
 from keelwatch_contracts.requests import (
     Aggregate,
     Applied,
@@ -36,6 +38,7 @@ from keelwatch_contracts.requests import (
     Assess,
     RecordOpinion,
 )
+from keelwatch_contracts.scenarios import Evaluate
 from keelwatch_contracts.state import AssetState
 from keelwatch_contracts.study import Study
 
@@ -164,7 +167,7 @@ class Change:
         old_fleet = await self._catalog.fleet(self._before)
         fleet = new_fleet or old_fleet
         index = FleetIndex(fleet, await self._catalog.outlines(self._studies, fleet))
-        if problems := list(index.problems()):
+        if problems := list(index.problems()) or await self._certain_failures(index, old_fleet):
             raise InputError(f"the fleet does not fit the studies:\n{explain(problems)}")
         digest = await self._catalog.put_fleet(new_fleet) if new_fleet else self._before.fleet
         changed = digest != self._before.fleet or self._studies != self._before.studies
@@ -184,6 +187,20 @@ class Change:
             removed_assets=[a.id for a in old_fleet.assets if a.id not in index.assets],
             warnings=self._warnings,
         )
+
+    async def _certain_failures(self, new: FleetIndex, old_fleet: Fleet) -> list[Problem]:
+        """Try each configuration on its engine, unless the fleet and the study are as before."""
+
+        async def of_ship(ship: SoundShip) -> list[Problem]:
+            request = Evaluate(digest=ship.study.digest, condition=ship.condition, trials=[{}])
+            channel = channels.EVALUATE.of(STUDY_TYPES[ship.study.method].service)
+            answer = await self._bus.ask(channel, request, timeout=90)
+            return list(ship.problems(answer.results[0].score))
+
+        is_new = new.fleet != old_fleet
+        revised = {study.id for study in self._outcomes if study.changed}
+        ships = (ship for ship in sound_ships(new) if is_new or ship.study.id in revised)
+        return [problem for own in await for_each(ships, of_ship) for problem in own]
 
     async def _losses(self, old_fleet: Fleet, new: FleetIndex) -> list[str]:
         """The defects and bad readings that this change takes out of the scores."""

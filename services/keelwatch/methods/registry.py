@@ -35,7 +35,7 @@ def agree(study: Study) -> AgreedStudy:
     from keelwatch_contracts.catalog import AgreedStudy
 
     consensus = _module(study.method, "consensus").reach_consensus(study)
-    return AgreedStudy(study=study, consensus=consensus)
+    return AgreedStudy(version=2 if study.test_intervals else 1, study=study, consensus=consensus)
 
 
 def compiler_of(method: str) -> Compiler:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
 from keelwatch.errors import InputError
 from keelwatch.formats.study_files import read_study
@@ -13,16 +14,19 @@ from keelwatch_contracts.assessments import Assessment
 from keelwatch_contracts.base import normal_id, unknown
 from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.grades import Setting, parse_setting
+from keelwatch_contracts.study import Study
 
 
 class LoadedStudy:
     """A study, with the doubts that arose in reading it."""
 
-    def __init__(
-        self, paths: Sequence[Path], *, top: str | None, worksheet: WorksheetOptions
-    ) -> None:
-        self._warnings: list[str] = []
-        self.study = read_study(paths, self._warnings, top=top, worksheet=worksheet)
+    def __init__(self, study: Study, warnings: Sequence[str] = ()) -> None:
+        self.study, self._warnings = study, warnings
+
+    @classmethod
+    def read(cls, paths: Sequence[Path], *, top: str | None, worksheet: WorksheetOptions) -> Self:
+        warnings: list[str] = []
+        return cls(read_study(paths, warnings, top=top, worksheet=worksheet), warnings)
 
     @cached_property
     def _compiled(self) -> CompiledStudy:

@@ -10,6 +10,7 @@ import pytest
 from pydantic_core import to_jsonable_python
 
 from keelwatch.errors import InputError, UnavailableError
+from keelwatch.methods.registry import agree
 from keelwatch.runtime.bus import Stored
 from keelwatch.runtime.codec import parse
 from keelwatch.stores.states import status_in
@@ -22,6 +23,7 @@ from keelwatch_contracts.record import EventReported
 from keelwatch_contracts.requests import DeadLetter, Resend
 from keelwatch_contracts.state import AssetState
 from keelwatch_contracts.updates import Updates
+from tests.support import example_study
 
 STORED = json.loads(Path(__file__).with_name("stored_in_version_1.json").read_text())
 STORED["AssetAlertState"] = STORED["Board"]
@@ -79,3 +81,8 @@ def test_a_state_of_version_1_becomes_one_of_the_present_version_with_nothing_lo
     failures["id wo-118"] = failures.pop("id wo-118\nFM05")
     read["ledger"]["signals"] = {n: to_jsonable_python(state.facts.readings.get(n)) for n in logs}
     assert leaves(stored).items() <= leaves(read).items()
+
+
+def test_only_a_study_with_a_standby_rate_is_stored_in_the_later_version():
+    assert agree(example_study("blackout")).version == 1
+    assert agree(example_study("dead-ship")).version == 2

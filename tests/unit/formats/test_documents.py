@@ -6,8 +6,9 @@ import pytest
 from keelwatch.errors import InputError
 from keelwatch.formats import table_records, text
 from keelwatch.formats.documents import Document
-from keelwatch.formats.study_yaml import TableSource, read_study_yaml
+from keelwatch.formats.study_yaml import read_study_yaml
 from keelwatch.formats.table_records import TableRecords
+from keelwatch.formats.table_sources import TableSource
 from keelwatch.formats.tables import read_table
 from keelwatch_contracts.base import Input, Time
 from keelwatch_contracts.methods.fmea.rule_base import DEFAULT_RULES
