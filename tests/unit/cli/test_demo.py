@@ -38,7 +38,7 @@ def test_each_simulated_slip_is_soon_voided_or_corrected():
     simulator, sent, verbs = Simulator(fleet_index, {}, seed=1), {}, set()
     for tick in range(600):
         now = datetime(2026, 1, 1, tzinfo=UTC) + timedelta(seconds=tick)
-        sent |= {id_of(u): u for u in simulator.tick(now) if u.kind != "reading"}
+        sent |= {id_of(u): u for u in simulator.tick(now) if not u.kind.startswith("reading")}
         for amendment in simulator.amendments(now):
             assert sent[amendment.event_id].asset == amendment.asset
             assert amendment.body["reason"].startswith("Simulated: ")
@@ -46,3 +46,23 @@ def test_each_simulated_slip_is_soon_voided_or_corrected():
     assert verbs == {"void", "correct"}
     assert all(event.note.startswith("Simulated: ") for event in sent.values() if event.note)
     assert any(event.work_order for event in sent.values())
+
+
+def test_the_ships_change_modes_stop_engines_and_leave_one_test_overdue():
+    fleet, studies = load(FLEET)
+    fleet_index = FleetIndex(fleet, {study.id: StudyOutline.of(study) for study in studies})
+    states = {asset: AssetState(asset=asset) for asset in ("psv-01", "psv-02", "psv-03")}
+    simulator, modes, speeds = Simulator(fleet_index, {}, seed=1), set(), set()
+    for tick in range(200):
+        now = datetime(2026, 1, 1, tzinfo=UTC) + timedelta(seconds=tick)
+        for update in (each for each in simulator.tick(now) if each.asset in states):
+            fold(states[update.asset], [update], fleet_index, now)
+            if update.asset == "psv-01" and update.kind == "mode":
+                modes.add(update.mode)
+            elif update.kind == "readings":
+                speeds.add(update.values["dg4.rpm"])
+        if tick == 5:  # engines are stopped, and none has begun to wear
+            assert not any(state.condition.grades for state in states.values())
+    assert (modes, speeds) == ({"port", "transit", "dp"}, {0, 720})
+    overdue = {name: list(state.condition.untested_hours) for name, state in states.items()}
+    assert overdue == {"psv-01": [], "psv-02": ["emergency-generator"], "psv-03": []}

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Any, Literal, NamedTuple
 
+from keelwatch.cli.demo.voyage import Voyage
 from keelwatch.domain.asset_config import AssetConfig
 from keelwatch.domain.fleet_index import FleetIndex
 from keelwatch.domain.record import id_of
@@ -38,6 +39,8 @@ class Simulator:
         """`defects` are the components of each asset that an earlier run left unrepaired."""
         self._random = random.Random(seed)
         self._slips: list[tuple[datetime, Amendment]] = []
+        ships = [asset for asset in fleet_index.assets if fleet_index.config(asset).modes]
+        self._voyages = [Voyage(ship, fleet_index.config(ship), n) for n, ship in enumerate(ships)]
         self._stories = {
             asset: self._story(
                 fleet_index.config(asset), defects.get(asset, []), first_pause=2 * place
@@ -51,6 +54,8 @@ class Simulator:
             for asset, story in self._stories.items()
             for kind, fields in next(story)
         ]
+        for voyage in self._voyages:
+            updates = voyage.tick(now, updates)
         for update in updates:
             if isinstance(update, Inspection) and update.note == _SLIP:
                 self._slips.append((now + timedelta(seconds=6), self._amendment(update)))
@@ -87,7 +92,7 @@ class Simulator:
     def _slip(self, config: AssetConfig) -> Story:
         for _ in range(10):
             yield self._readings(config)
-        component = self._random.choice(list(config.components))
+        component = self._random.choice(_wearing(config))
         fields = {"component": component, "grade": 6, "note": _SLIP}
         yield [*self._readings(config), (Inspection, fields)]
 
@@ -105,7 +110,7 @@ class Simulator:
     def _trouble(self, config: AssetConfig, *, sensed: bool) -> Story:
         chance = self._random
         sensed = bool(config.signals_of) and (sensed or chance.random() < 0.6)
-        component = chance.choice(list(config.signals_of if sensed else config.components))
+        component = chance.choice(list(config.signals_of) if sensed else _wearing(config))
         about = {"component": component}
         worst, ticks = chance.uniform(5.5, 7), chance.randint(8, 14)
         for step in range(1, ticks + 1):
@@ -117,6 +122,9 @@ class Simulator:
         endings: list[type[Update] | None] = [Outage, Failure, None]
         # At this pace, a few failures would mark a ship's calibration for good.
         ending = Outage if config.uses_record else chance.choice(endings)
+        if not config.is_equipment(component):  # the wind drops by itself
+            yield from (self._readings(config, {component: worst}) for _ in range(10))
+            return
         job = about | {"work_order": self._work_order()}
         stopped = job | {"note": "Simulated: worn beyond its limit"}
         for step in range(chance.randint(8, 20)):
@@ -129,6 +137,8 @@ class Simulator:
     ) -> list[tuple[type[Update], Fields]]:
         readings: list[tuple[type[Update], Fields]] = []
         for name, signal in config.signals.items():
+            if not signal.grades:
+                continue
             grade = (worn or {}).get(
                 signal.component or "", NORMAL - self._random.uniform(0.05, 0.3)
             )
@@ -136,6 +146,12 @@ class Simulator:
                 (Reading, {"signal": name, "value": round(_value_at(signal, grade), 2)})
             )
         return readings
+
+
+def _wearing(config: AssetConfig) -> list[str]:
+    """Single pieces of equipment. A repair of one on standby would end its overdue test."""
+    left_out = config.below.keys() | config.test_intervals.keys()
+    return [c for c in config.components if c not in left_out and config.is_equipment(c)]
 
 
 def _start(now: datetime, fields: Fields) -> datetime:
