@@ -29,6 +29,8 @@ _FLAGS = {
     "columns": _flag(list[str], "--column", "ROLE=HEADING", "Choose a column: time=Logged."),
     "signals": _flag(list[str], "--signal", "NAME=ID", "The signal of a column, path or channel."),
     "units": _flag(list[str], "--unit", "NAME=UNIT", "The unit in which FILE gives a signal."),
+    "mode_from": _flag(str, "--mode-from", "NAME", "The column, path or channel of the mode."),
+    "modes": _flag(list[str], "--mode", "VALUE=ID", "The mode that a value in FILE stands for."),
     "component": _flag(str, "--component", "ID", "The component of rows that name none."),
     "only": _flag(list[str], "--only", "HEADING=VALUE", "Read only such rows. * is any text."),
     "assume": _flag(list[str], "--assume", "FACTOR=VALUE", "What a log lacks: downtime_hours=4."),
@@ -50,6 +52,7 @@ _CAUSES = {
     "bad_quality": "bad quality",
     "undeclared": "not a declared signal",
     "other_vessel": "another vessel",
+    "unchanged": "as before",
     "filtered": "filtered out",
     "unmatched": "no keyword matches",
     "voided": "voided",
@@ -86,7 +89,7 @@ def _feed(file: Path, flags: dict[str, Any]) -> "Feed":
     if len(whole := [name for name in names if "=" not in name]) > 1:
         raise InputError("--asset: give one ID for the whole file, or NAME=ID for each name in it")
     flags |= {"asset": whole and whole[0], "assets": [name for name in names if "=" in name]}
-    for key in ("assets", "columns", "signals", "units", "assume", "only"):
+    for key in ("assets", "columns", "signals", "units", "modes", "assume", "only"):
         flags[key] = _pairs(key, flags[key] or [])
     given = {key: value for key, value in flags.items() if value not in (None, [], {})}
     warnings: list[str] = []

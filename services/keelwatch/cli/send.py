@@ -20,6 +20,7 @@ from keelwatch.errors import KeelwatchError, UnavailableError
 if TYPE_CHECKING:
     from keelwatch.cli.client import Client
     from keelwatch.formats.feeds.entries import Account, Entry, Found
+    from keelwatch.formats.feeds.instants import Parcel
     from keelwatch.formats.feeds.reading import Feed
     from keelwatch_contracts.fleet import Fleet
 
@@ -27,6 +28,8 @@ _BATCH = 1000
 _RETRY_SECONDS = 60
 _PROGRESS_SECONDS = 2
 _FLEET_SECONDS = 10
+_INSTANT_SECONDS = 0.05
+"""How long a pipe is given to bring further values of the same instant."""
 _SET_BY_SYSTEM = {"event_id", "import_id"}
 _LATER_KEYS = {"note", "work_order", "received"}
 """The first release refuses an update that has one of these."""
@@ -40,9 +43,9 @@ def send(feed: "Feed", data_dir: DataDir = DEFAULT) -> None:
     Example: keelwatch send log.csv --asset tug-01 --timezone UTC
     """
     from keelwatch.cli.client import Client
+    from keelwatch.formats.feeds.instants import in_requests
     from keelwatch.formats.feeds.time_order import TimeOrder
     from keelwatch.formats.text import is_file
-    from keelwatch.runtime.batches import in_chunks
 
     account = open_account(feed)
     with ExitStack() as stack:
@@ -54,7 +57,7 @@ def send(feed: "Feed", data_dir: DataDir = DEFAULT) -> None:
             # Smoothing ignores a late reading, so a file is sent in time order.
             ordered = stack.enter_context(closing(TimeOrder()))
             ordered.add(account.sift(_with_progress(entries)))
-            batches, total = in_chunks(ordered, _BATCH), len(ordered)
+            batches, total = in_requests(ordered, _BATCH), len(ordered)
         else:
             batches = _sifted(_as_they_come(entries), feed, account)
         progress = _Progress()
@@ -92,6 +95,7 @@ class _System:
         self._doubts: set[str] = set()
         self._import: dict[str, str] = {}
         self._left_out = _SET_BY_SYSTEM
+        self._takes_readings = True
         self.sent = self.accepted = 0
         self.imports: set[str] = set()
         """Those that the system has confirmed. The first release has none."""
@@ -112,24 +116,33 @@ class _System:
         return self._fleet
 
     def post(self, batch: "list[Found]", account: "Account") -> None:
-        receipt = self._store(batch)
+        from keelwatch.formats.feeds.instants import one_by_one, packed
+
+        parcels = packed(batch) if self._takes_readings else one_by_one(batch)
+        receipt = self._store(parcels)
+        if self._takes_readings and _knows_no_readings(parcels, receipt):
+            self._takes_readings, parcels = False, one_by_one(batch)
+            receipt = self._store(parcels)
         if any(_REFUSAL.search(rejection["reason"]) for rejection in receipt["rejected"]):
             lost = "notes, work orders and times of arrival are left out"
             warn([f"{self._client.url} runs an earlier release, so {lost}"])
             self._left_out = _SET_BY_SYSTEM | _LATER_KEYS
-            receipt = self._store(batch)
+            receipt = self._store(parcels)
         self.imports.update(filter(None, [receipt.get("import_id")]))
         self.sent += len(batch)
-        self.accepted += receipt["accepted"]
+        self.accepted += len(batch)
         for rejection in receipt["rejected"]:
-            account.reject(batch[rejection["index"]].place, rejection["reason"])
+            for place, reason in _concerned(parcels, rejection):
+                account.reject(place, reason)
+                self.accepted -= 1
         for remark in receipt.get("no_effect", ()):
-            account.overrule(batch[remark["index"]].place, remark["reason"])
+            for place, reason in _concerned(parcels, remark):
+                account.overrule(place, reason)
         warn(doubt for doubt in receipt.get("warnings", ()) if doubt not in self._doubts)
         self._doubts.update(receipt.get("warnings", ()))
 
-    def _store(self, batch: "list[Found]") -> Any:
-        updates = [found.update.model_dump(mode="json", exclude=self._left_out) for found in batch]
+    def _store(self, parcels: "list[Parcel]") -> Any:
+        updates = [each.update.model_dump(mode="json", exclude=self._left_out) for each in parcels]
         return self._call("POST", "/conditions", json={"updates": updates}, params=self._import)
 
     def _call(self, method: str, path: str, **options: Any) -> Any:
@@ -144,6 +157,19 @@ class _System:
                 elif time.monotonic() > deadline:
                     raise
                 time.sleep(1)
+
+
+def _knows_no_readings(parcels: "list[Parcel]", receipt: Any) -> bool:
+    """The first release refuses `readings` as an unknown kind."""
+    return any(
+        parcels[each["index"]].update.kind == "readings" and "'readings'" in each["reason"]
+        for each in receipt["rejected"]
+    )
+
+
+def _concerned(parcels: "list[Parcel]", remark: Any) -> list[tuple[str, str]]:
+    index: int = remark["index"]
+    return parcels[index].concerned(remark["reason"], remark.get("signals", {}))
 
 
 class _Progress:
@@ -184,7 +210,12 @@ def _sifted(
 
 
 def _as_they_come(entries: "Iterable[Entry]") -> "Iterator[list[Entry]]":
-    """Whatever is waiting, so that a live feed never waits for a batch to fill."""
+    """Whatever is waiting, so that a live feed never waits for a batch to fill.
+
+    The values of the last instant are held for a moment, in case more of them follow.
+    """
+    from keelwatch.formats.feeds.instants import before_last_instant
+
     waiting: queue.Queue[Entry | Exception | None] = queue.Queue(_BATCH)
 
     def read() -> None:
@@ -196,9 +227,19 @@ def _as_they_come(entries: "Iterable[Entry]") -> "Iterator[list[Entry]]":
             waiting.put(error)
 
     threading.Thread(target=read, daemon=True).start()
+    held: list[Entry] = []
     while True:
-        taken = [waiting.get(), *(waiting.get() for _ in range(waiting.qsize()))]
-        yield [entry for entry in taken if isinstance(entry, tuple)]
+        try:
+            first = waiting.get(timeout=_INSTANT_SECONDS if held else None)
+        except queue.Empty:
+            yield held
+            held = []
+            continue
+        taken = [first, *(waiting.get() for _ in range(waiting.qsize()))]
+        batch = held + [entry for entry in taken if isinstance(entry, tuple)]
+        whole = before_last_instant(batch) if isinstance(taken[-1], tuple) else len(batch)
+        held = batch[whole:]
+        yield batch[:whole]
         if isinstance(taken[-1], Exception):
             raise taken[-1]
         if taken[-1] is None:

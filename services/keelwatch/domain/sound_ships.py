@@ -40,7 +40,8 @@ def sound_ships(fleet: FleetIndex) -> Iterator[SoundShip]:
     """Each at its first place. An asset's own factors are left out, since each may have others."""
     seen: set[tuple[str, str]] = set()
     for place, config, asset in _variants(fleet):
-        for mode in list(config.modes) or [None]:
+        modes: list[str | None] = [*config.modes]
+        for mode in modes or [None]:
             if (configuration := config.configuration(asset, mode)) is None:
                 continue
             condition = Condition(qualified=config.qualified, configuration=configuration)

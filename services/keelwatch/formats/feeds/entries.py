@@ -16,6 +16,7 @@ Cause = Literal[
     "undeclared",
     "other_vessel",
     "filtered",
+    "unchanged",
     "unmatched",
     "voided",
 ]

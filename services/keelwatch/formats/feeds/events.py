@@ -17,14 +17,26 @@ from keelwatch.formats.feeds.signals import Signals
 from keelwatch.formats.feeds.units import split_unit
 from keelwatch.formats.tables import InputRow, text_of
 from keelwatch_contracts.base import fold_word, unknown
-from keelwatch_contracts.updates import Failure, Inspection, Outage, Reading, Repair
+from keelwatch_contracts.updates import (
+    Failure,
+    Inspection,
+    ModeChange,
+    Outage,
+    Reading,
+    Repair,
+    StandbyTest,
+)
 
 _BOUNDS = ("start", "end", "censored")
 """In a log by running time, such an `event` bounds the observation and is no failure."""
 _NOT_VOIDED = ("", "false", "no", "0")
+_OUTCOMES = {"pass": True, "passed": True, "ok": True, "fail": False, "failed": False}
+"""Of a test, beside the usual words for true and false."""
 _ASSUME = "pass --assume downtime_hours=HOURS (in YAML, under `assume`)"
 _FIELDS = {
-    name: None for kind in (Reading, Inspection, Failure, Repair) for name in kind.model_fields
+    name: None
+    for kind in (Reading, Inspection, Failure, Repair, StandbyTest, ModeChange)
+    for name in kind.model_fields
 }
 
 
@@ -216,6 +228,8 @@ def updates(sheet: Sheet, signals: Signals) -> Iterator[Entry]:
                 return
             if field == "received":
                 fields[field] = sheet.instant(row, cell)
+            elif field == "passed":
+                fields[field] = _OUTCOMES.get(fold_word(text_of(cell)), text_of(cell))
             elif field != "downtime_hours":
                 fields[field] = sheet.table.number(cell) if field == "value" else text_of(cell)
             elif (hours := stated_hours(sheet, row)) is not None:

@@ -180,9 +180,10 @@ class Iso19848:
             ids, unit = channel.data_channel_id, channel.property.unit
             names += filter(None, (ids.short_id, ids.local_id, channel.property.name))
         target = self._signals.find(asset, names)
-        if channel is None and (target is None or target.stated_unit is None):
+        is_mode = self._signals.gives_mode(asset, names)
+        if not is_mode and channel is None and (target is None or target.stated_unit is None):
             return Skipped(place, "undeclared", f"{name}, which is not in the channel list")
-        if target is None:
+        if not is_mode and target is None:
             return Skipped(place, "undeclared", name)
         if sample.quality == _GOOD_IN_OPC_DA and not self._mapping.good_quality:
             cause = f"the quality {sample.quality} is good in OPC DA, where 0 is bad"
@@ -190,6 +191,8 @@ class Iso19848:
             raise InputError(f"{place}: {cause}; {mend}, or whichever code is good here")
         if not self._signals.is_good(sample.quality or "", _GOOD):
             return Skipped(place, "bad_quality", f"{name} with quality {sample.quality}")
+        if is_mode or target is None:
+            return self._signals.mode(place, asset, self._times.read(sample.time), sample.value)
         if self._signals.is_null(sample.value):
             return Skipped(place, "null", name)
         try:

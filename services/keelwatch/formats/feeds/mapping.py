@@ -74,6 +74,9 @@ class FeedMapping(TableOptions, Checked):
     good_quality: Words | None = None
     missing: Words | None = None
 
+    mode_from: Id | None = None
+    modes: dict[Id, Id] = Field(default_factory=dict)
+
     component: Id | None = None
     components: dict[Id, Id] = Field(default_factory=dict)
     keywords: dict[Id, Words] = Field(default_factory=dict)
@@ -82,7 +85,7 @@ class FeedMapping(TableOptions, Checked):
     def problems(self) -> Iterator[Problem]:
         if self.component and self.keywords:
             yield Problem(("component",), "give one component or keywords, not both")
-        for key in ("signals", "units", "components"):
+        for key in ("signals", "units", "components", "modes"):
             first: dict[str, str] = {}
             for name, meaning in (pairs := getattr(self, key)).items():
                 if pairs[other := first.setdefault(fold_word(name), name)] != meaning:
@@ -105,6 +108,10 @@ class FeedMapping(TableOptions, Checked):
 
     def component_called(self, name: str) -> str:
         return self._components.get(fold_word(name), name)
+
+    def mode_called(self, name: str) -> str:
+        word = fold_word(name)
+        return next((mode for key, mode in self.modes.items() if fold_word(key) == word), name)
 
     def unit_of(self, *names: str) -> str | None:
         """The unit that is given under any of these names."""

@@ -35,25 +35,39 @@ class Messages:
             if line.fault:
                 yield Rejected(f"line {line.number}", line.fault)
             for place, message in messages_in(line):
-                yield from self._entries(place, message)
+                # All at once, so that a slow conversion leaves no pause within one instant.
+                yield from list(self._entries(place, message))
 
     def _entries(self, place: str, message: Any) -> Iterator[Entry]:
         if not isinstance(message, dict) or "kind" in message:
-            yield self._update(place, message)
+            yield from self._updates(place, message)
         elif "Package" in message:
             yield from self.packages.read(place, message)
         elif is_signal_k(message):
             yield from self._signal_k.read(place, message)
         elif isinstance(message.get("updates"), list) and message.get("version", 1) == 1:
             for index, update in enumerate(message["updates"]):
-                yield self._update(f"{place}, updates[{index}]", update)
+                yield from self._updates(f"{place}, updates[{index}]", update)
         elif isinstance(message.get("events"), list):  # an answer of GET /assets/{id}/events
             if message.get("truncated"):
                 self._warnings.append(f"{place}: this list lacks the asset's earlier events")
             for index, event in enumerate(message["events"]):
-                yield self._update(f"{place}, events[{index}]", event)
+                yield from self._updates(f"{place}, events[{index}]", event)
         else:
-            yield self._update(place, message)
+            yield from self._updates(place, message)
+
+    def _updates(self, place: str, fields: Any) -> Iterator[Entry]:
+        """Each value of a `readings` is an entry of its own, with its own place and unit."""
+        is_readings = isinstance(fields, dict) and fields.get("kind") == "readings"
+        values = fields.get("values") if is_readings else None
+        if not (values and isinstance(values, dict)) or fields.keys() & {"signal", "value"}:
+            yield self._update(place, fields)
+            return
+        shared = {key: value for key, value in fields.items() if key != "values"}
+        for name, value in values.items():
+            where, own = f"{place}, {name!r}", {"kind": "reading", "signal": name, "value": value}
+            is_null = self._signals.is_null(value)
+            yield Skipped(where, "null", name) if is_null else self._update(where, shared | own)
 
     def _update(self, place: str, fields: Any) -> Entry:
         mapping = self._mapping

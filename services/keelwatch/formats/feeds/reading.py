@@ -15,6 +15,7 @@ from keelwatch.formats.feeds import events
 from keelwatch.formats.feeds.entries import Entry, Rejected
 from keelwatch.formats.feeds.mapping import FeedMapping, Kind
 from keelwatch.formats.feeds.messages import Messages, messages_in
+from keelwatch.formats.feeds.mode_changes import changes_in_file, changes_in_stream
 from keelwatch.formats.feeds.readings import long_readings, wide_readings
 from keelwatch.formats.feeds.sheet import Sheet
 from keelwatch.formats.feeds.signal_k import only_vessel
@@ -44,24 +45,25 @@ class Feed:
         return "standard input" if str(self.path) == "-" else str(self.path)
 
     def entries(self, fleet: CurrentFleet) -> Iterator[Entry]:
-        """Everything in the feed, in the order of the file."""
+        """Everything in the feed, in the order of the file. The modes of a log come last."""
         signals = Signals(self.mapping, fleet)
         yield from self._entries(signals)
         signals.check_mapping(self.name, self.warnings)
 
     def _entries(self, signals: Signals) -> Iterator[Entry]:
         if str(self.path) != "-" and is_file(self.path):
-            yield from self._file(self.path, signals)
+            yield from changes_in_file(self._file(self.path, signals))
             return
         with self._pipe() as pipe:
             first = _start(pipe).partition("\n")[0].rstrip()
             if first.startswith('{"') or (first.startswith("{") and first.endswith("}")):
-                yield from self._messages(signals, None).read(read_json_lines(pipe, self.name))
+                lines = read_json_lines(pipe, self.name)
+                yield from changes_in_stream(self._messages(signals, None).read(lines))
                 return
             with scratch_file(self.name, self.warnings) as copy:
                 with copy.open("wb") as file:
                     shutil.copyfileobj(pipe, file)
-                yield from self._file(copy, signals)
+                yield from changes_in_file(self._file(copy, signals))
 
     @contextmanager
     def _pipe(self) -> Iterator[io.BufferedReader]:

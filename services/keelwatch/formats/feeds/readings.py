@@ -39,6 +39,9 @@ def long_readings(sheet: Sheet, signals: Signals) -> Iterator[Entry]:
     source = _Source(column, sheet.column("unit"), sheet.column("quality"), status)
     roles: list[Role] = ["asset", "signal", "text", *sheet.clocks]
     taken = {*source, *map(sheet.column, roles)}
+    word = fold_word(sheet.mapping.mode_from or "mode")
+    modes = [name for name in sheet.table.columns if fold_word(name) == word and name not in taken]
+    taken.update(modes)
     unread = ", ".join(repr(name) for name in sheet.table.columns if name not in taken)
     if unread and not (source.unit and source.quality):
         mend = "if one gives the unit or the quality, pass --column unit=HEADING or quality=HEADING"
@@ -49,7 +52,16 @@ def long_readings(sheet: Sheet, signals: Signals) -> Iterator[Entry]:
         if not (name := sheet.text(row, "signal")):
             raise ValueError("the signal is missing")
         time, (target, unit) = sheet.time(row), _find(signals, sheet.asset(row), name)
-        if target is None:
+        asset = sheet.asset(row)
+        for heading in modes:
+            where = f'{place}, column "{heading}"'
+            if signals.gives_mode(asset, [heading]):
+                yield signals.mode(where, asset, time, row.cells[heading])
+            else:
+                yield Skipped(where, "undeclared", heading)
+        if signals.gives_mode(asset, [name]):
+            yield _mode(signals, row, source, place, asset, time)
+        elif target is None:
             yield Skipped(place, "undeclared", name)
         else:
             yield _value(sheet, signals, row, source, place, target, time, unit or common_unit)
@@ -72,6 +84,9 @@ def wide_readings(sheet: Sheet, signals: Signals) -> Iterator[Entry]:
         for source in sources_of(asset):
             column = source.value
             where, (target, unit) = f'{place}, column "{column}"', _find(signals, asset, column)
+            if signals.gives_mode(asset, [column]):
+                entries.append(_mode(signals, row, source, where, asset, time))
+                continue
             if target is None:
                 entries.append(Skipped(where, "undeclared", column))
                 continue
@@ -151,6 +166,23 @@ def _find(signals: Signals, asset: str, name: str) -> tuple[Target | None, str]:
     return target, "" if unit.casefold() == end_of_id.casefold() else unit
 
 
+def _bad_quality(signals: Signals, row: InputRow, source: _Source) -> str | None:
+    cells = row.cells
+    if source.quality and not signals.is_good(quality := text_of(cells[source.quality]), _GOOD):
+        return f"quality {quality}"
+    if source.status and _BAD_STATUS.match(status := text_of(cells[source.status])):
+        return f"status {status}"
+    return None
+
+
+def _mode(
+    signals: Signals, row: InputRow, source: _Source, place: str, asset: str, time: datetime
+) -> Entry:
+    if doubt := _bad_quality(signals, row, source):
+        return Skipped(place, "bad_quality", f"mode with {doubt}")
+    return signals.mode(place, asset, time, row.cells[source.value])
+
+
 def _value(
     sheet: Sheet,
     signals: Signals,
@@ -162,10 +194,8 @@ def _value(
     unit: str,
 ) -> Entry:
     cells = row.cells
-    if source.quality and not signals.is_good(quality := text_of(cells[source.quality]), _GOOD):
-        return Skipped(place, "bad_quality", f"{target.signal} with quality {quality}")
-    if source.status and _BAD_STATUS.match(status := text_of(cells[source.status])):
-        return Skipped(place, "bad_quality", f"{target.signal} with status {status}")
+    if doubt := _bad_quality(signals, row, source):
+        return Skipped(place, "bad_quality", f"{target.signal} with {doubt}")
     if signals.is_null(cell := cells[source.value]):
         return Skipped(place, "null", target.signal)
     unit = (source.unit and text_of(cells[source.unit])) or unit

@@ -104,7 +104,9 @@ class SignalK:
             self._units[target.asset, path] = meta["units"]
         if "value" not in leaf:
             return
-        if target is None and isinstance(value, dict) and (parts := _figures(path, value)):
+        if self._signals.gives_mode(asset := asset or self._asset or vessel, [path]):
+            yield self._signals.mode(place, asset, self._times.read(leaf.get("timestamp")), value)
+        elif target is None and isinstance(value, dict) and (parts := _figures(path, value)):
             for name, figure in parts.items():
                 yield from self._entries(place, vessel, name, leaf | {"value": figure, "meta": 0})
         elif target is None:

@@ -9,13 +9,16 @@ from typing import Any, NamedTuple
 from keelwatch.errors import InputError
 from keelwatch.formats.feeds.entries import Entry, Found, Rejected, Skipped, checked
 from keelwatch.formats.feeds.mapping import FeedMapping
+from keelwatch.formats.feeds.mode_changes import StatedMode
 from keelwatch.formats.feeds.units import convert
+from keelwatch.formats.tables import text_of
 from keelwatch.formats.times import NoZoneError, TimeReader, UnsettledError
 from keelwatch_contracts.base import fold_word, unknown
 from keelwatch_contracts.fleet import AssetClass, Fleet
 from keelwatch_contracts.updates import ModeChange, Reading, Readings
 
 _NULLS = ("", "-", "--", "nan", "null", "none", "na", "n/a", "#n/a")
+_USUAL_MODE_SOURCES = ("mode", "navigation.state")
 
 CurrentFleet = Callable[[], Fleet]
 """Called for every reading, so that a feed that never ends can follow a change of unit."""
@@ -45,6 +48,7 @@ class Signals:
         self._fold = lru_cache(maxsize=2**15)(fold_word)
         self._good = mapping.good_quality
         self._unmet = {*self._renamed, *self._units}
+        self._has_mode = False
         self._search = lru_cache(maxsize=2**15)(self._look_up)
 
     def find(self, asset: str, names: Sequence[str]) -> Target | None:
@@ -108,12 +112,46 @@ class Signals:
         fields = {"asset": target.asset, "time": time, "signal": target.signal, "value": value}
         return checked(place, {"kind": "reading", **fields})
 
+    def gives_mode(self, asset: str, names: Sequence[str]) -> bool:
+        """Whether these are names of the mode's column, path or channel.
+
+        Unless the mapping speaks of modes, only `mode` is, and only on an asset that has modes.
+        """
+        words, mapping = set(map(self._fold, names)), self._mapping
+        if mapping.mode_from:
+            return self._fold(mapping.mode_from) in words
+        usual = _USUAL_MODE_SOURCES if mapping.modes else _USUAL_MODE_SOURCES[:1]
+        if words.isdisjoint(map(self._fold, usual)) or self.find(asset, names):
+            return False
+        return bool(mapping.modes or self._groups[self._classes[asset]].modes)
+
+    def mode(self, place: str, asset: str, time: datetime, value: Any) -> Entry:
+        """The mode that a value stands for: by the mapping, or else by a mode's id or name."""
+        self._has_mode = True
+        is_number = isinstance(value, int | float) and not isinstance(value, bool)
+        if self.is_null(value) or (is_number and self._mapping.is_missing(value)):
+            return Skipped(place, "null", "mode")
+        self._follow_fleet()
+        if asset not in self._classes:
+            return Rejected(place, unknown("asset", asset, self._classes))
+        modes = self._groups[self._classes[asset]].modes
+        name = self._mapping.mode_called(text := text_of(float(value) if is_number else str(value)))
+        known = _by_word({mode.name: key for key, mode in modes.items()} | {k: k for k in modes})
+        if (mode := name if name in modes else known.get(self._fold(name))) is None:
+            mend = f"To map it, pass --mode {text}=ID (in YAML, under `modes`)"
+            return Rejected(place, f"{unknown('mode', name, modes).rstrip('?.')}. {mend}")
+        entry = checked(place, {"kind": "mode", "asset": asset, "time": time, "mode": mode})
+        return StatedMode(*entry) if isinstance(entry, Found) else entry
+
     def mapped(self, entry: Entry, unit: str = "") -> Entry:
         """A plain update under the mapping. `unit` is the one that its file gives a reading."""
         if not isinstance(entry, Found):
             return entry
-        if isinstance(update := entry.update, Readings | ModeChange):
+        if isinstance(update := entry.update, Readings):
             return entry
+        if isinstance(update, ModeChange):
+            mode = self._mapping.mode_called(update.mode)
+            return Found(entry.place, update.model_copy(update={"mode": mode}))
         if not isinstance(update, Reading):
             component = self._mapping.component_called(update.component)
             return Found(entry.place, update.model_copy(update={"component": component}))
@@ -125,8 +163,9 @@ class Signals:
             mapped = self.reading(entry.place, target, update.time, update.value, unit)
         except ValueError as error:
             return Rejected(entry.place, str(error))
-        if isinstance(mapped, Found) and update.simulated:
-            return Found(entry.place, mapped.update.model_copy(update={"simulated": True}))
+        if isinstance(mapped, Found) and (update.simulated or update.received):
+            kept = {"simulated": update.simulated, "received": update.received}
+            return Found(entry.place, mapped.update.model_copy(update=kept))
         return mapped
 
     def check_mapping(self, feed: str, warnings: list[str]) -> None:
@@ -138,6 +177,9 @@ class Signals:
             if fold_word(name) in self._unmet - known:
                 cause = "which is neither a name in the feed nor a signal; use the signal's id"
                 raise InputError(f"{feed}: a unit is given for {name!r}, {cause}")
+        if self._mapping.mode_from and not self._has_mode:
+            cause = f"nothing in it goes by {self._mapping.mode_from!r}"
+            warnings.append(f"{feed}: {cause}, so no mode was read")
         if absent := [
             repr(name) for name in self._mapping.signals if fold_word(name) in self._unmet
         ]:

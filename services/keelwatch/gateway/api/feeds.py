@@ -9,6 +9,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from keelwatch.errors import InputError, dotted, explained
 from keelwatch.formats.feeds.entries import Account, SkippedGroup
+from keelwatch.formats.feeds.instants import in_requests, packed
 from keelwatch.formats.feeds.mapping import FeedMapping
 from keelwatch.formats.feeds.reading import Feed, scratch_file
 from keelwatch.formats.feeds.time_order import TimeOrder
@@ -17,7 +18,6 @@ from keelwatch.gateway.access.caller import Caller, Who
 from keelwatch.gateway.backend import Backend, System
 from keelwatch.gateway.ingest.updates import Origin, accept
 from keelwatch.gateway.problems import problem
-from keelwatch.runtime.batches import in_chunks
 from keelwatch_contracts.base import Output
 
 router = APIRouter(tags=["updates"])
@@ -98,15 +98,21 @@ async def _take(feed: Feed, system: Backend, caller: Caller) -> FeedReceipt:
     origin, has_events = Origin.new("a feed sent to the API"), False
     with closing(TimeOrder()) as ordered:
         await asyncio.to_thread(ordered.add, account.sift(feed.entries(lambda: fleet)))
-        batches = in_chunks(ordered, _BATCH)
+        batches = in_requests(ordered, _BATCH)
         while batch := await asyncio.to_thread(next, batches, None):
-            receipt = await accept([found.update for found in batch], system, caller, origin)
+            parcels = packed(batch)
+            receipt = await accept([each.update for each in parcels], system, caller, origin)
             has_events |= receipt.import_id is not None
-            accepted += receipt.accepted
+            accepted += len(batch)
             for rejection in receipt.rejected:
-                account.reject(batch[rejection.index].place, rejection.reason)
+                for place in parcels[rejection.index].concerned(
+                    rejection.reason, rejection.signals
+                ):
+                    account.reject(*place)
+                    accepted -= 1
             for remark in receipt.no_effect:
-                account.overrule(batch[remark.index].place, remark.reason)
+                for place in parcels[remark.index].concerned(remark.reason, remark.signals):
+                    account.overrule(*place)
             doubts.update(receipt.warnings)
     return FeedReceipt(
         accepted=accepted,

@@ -1,7 +1,9 @@
 """Finds which updates of a request will have no effect, before they are stored."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from keelwatch.domain.arrivals import arrived
 from keelwatch.domain.effects import events_without_effect, without_effect
@@ -10,9 +12,16 @@ from keelwatch.domain.samples import Sample
 from keelwatch.gateway.ingest.backlog import Backlog
 from keelwatch.runtime.batches import for_each
 from keelwatch_contracts.base import name_some
-from keelwatch_contracts.updates import Event, Update
+from keelwatch_contracts.updates import Event, Readings, Update
 
 _FRESH = timedelta(seconds=2)
+
+
+class Overruled(NamedTuple):
+    place: int
+    reason: str
+    signal: str = ""
+    """The value concerned, if the update is a `readings`."""
 
 
 class EffectChecker:
@@ -23,9 +32,9 @@ class EffectChecker:
 
     async def check(
         self, by_asset: Mapping[str, Mapping[int, Update]], fleet: FleetIndex, now: datetime
-    ) -> tuple[list[tuple[int, str]], list[str]]:
+    ) -> tuple[list[Overruled], list[str]]:
         """The place of each update that is overruled, with the reason; and any warning."""
-        overruled: list[tuple[int, str]] = []
+        overruled: list[Overruled] = []
         unchecked: list[str] = []
 
         async def check_one(asset: str) -> None:
@@ -34,13 +43,24 @@ class EffectChecker:
             if events := [(place, e) for place, e in stamped if not isinstance(e, Sample)]:
                 record = await self._backlog.record_of(asset)
                 found = events_without_effect(record, [event for _, event in events], config, now)
-                overruled.extend((events[place][0], reason) for place, reason in found)
-            if samples := [(place, s) for place, s in stamped if isinstance(s, Sample)]:
+                overruled.extend(Overruled(events[place][0], reason) for place, reason in found)
+            if samples := [
+                (
+                    place,
+                    name if isinstance(own[place], Readings) else "",
+                    replace(s, values={name: value}),
+                )
+                for place, s in stamped
+                if isinstance(s, Sample)
+                for name, value in s.values.items()
+            ]:
                 if (facts := await self._backlog.readings_of(asset, fleet)) is None:
                     unchecked.append(asset)
                     return
-                found = without_effect(facts, [sample for _, sample in samples], config, now)
-                overruled.extend((samples[place][0], reason) for place, reason in found)
+                found = without_effect(facts, [sample for *_, sample in samples], config, now)
+                overruled.extend(
+                    Overruled(samples[at][0], why, samples[at][1]) for at, why in found
+                )
 
         await for_each(
             [a for a, own in by_asset.items() if not self._is_news(a, own, now)], check_one

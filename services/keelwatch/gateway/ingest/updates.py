@@ -19,13 +19,15 @@ from keelwatch.domain.validation import (
 )
 from keelwatch.gateway.access.caller import Caller
 from keelwatch.gateway.backend import Backend
+from keelwatch.gateway.ingest.effects import Overruled
 from keelwatch.runtime.batches import for_each
 from keelwatch.stores.events import store_import
 from keelwatch.stores.updates import store_refused, store_updates
-from keelwatch_contracts.base import Output
+from keelwatch_contracts.base import Output, unknown
 from keelwatch_contracts.record import ImportBegun
 from keelwatch_contracts.updates import Event, Reading, Readings, Update
 
+_MOST_HINTS = 10
 _LEAST_IMPORT = 10
 """A request with this many events is an import, even if its sender does not say so."""
 
@@ -45,6 +47,8 @@ class UpdateRemark(Output):
     index: int
     """Its place in the request, from 0."""
     reason: str
+    signals: Annotated[dict[str, str], Field(exclude_if=not_)] = Field(default_factory=dict)
+    """Of a `readings`, the reason for each value concerned. Absent if one holds for them all."""
 
 
 class Receipt(Output):
@@ -76,7 +80,9 @@ async def accept(
         if not isinstance(verdict, Invalid):
             by_asset.setdefault(verdict.asset, {})[index] = _signed(verdict, caller, origin)
             continue
-        rejected.append(UpdateRemark(index=index, reason=verdict.reason))
+        rejected.append(
+            UpdateRemark(index=index, reason=verdict.reason, signals=_refused(verdict, view))
+        )
         if verdict.rest:
             by_asset.setdefault(verdict.rest.asset, {})[index] = verdict.rest
         if reading := mistimed_reading(verdict, view):
@@ -99,10 +105,32 @@ async def accept(
     return Receipt(
         accepted=len(raws) - len(rejected),
         rejected=rejected,
-        no_effect=[UpdateRemark(index=index, reason=reason) for index, reason in sorted(overruled)],
+        no_effect=_remarks(overruled),
         warnings=warnings,
         import_id=origin.id if origin and has_events else None,
     )
+
+
+def _refused(verdict: Invalid, fleet: FleetIndex) -> dict[str, str]:
+    """The unknown signals of a `readings` whose other values count."""
+    if not (verdict.rest and isinstance(verdict.update, Readings)):
+        return {}
+    known = fleet.config(verdict.rest.asset).signals
+    names = [name for name in verdict.update.values if name not in known]
+    # Finding the closest name is slow, so only the first few get that hint.
+    return {
+        name: unknown("signal", name, known) if row < _MOST_HINTS else f"unknown signal {name!r}"
+        for row, name in enumerate(names)
+    }
+
+
+def _remarks(overruled: Sequence[Overruled]) -> list[UpdateRemark]:
+    remarks: dict[int, UpdateRemark] = {}
+    for index, reason, signal in sorted(overruled):
+        remark = remarks.setdefault(index, UpdateRemark(index=index, reason=reason))
+        if signal:
+            remark.signals[signal] = reason
+    return list(remarks.values())
 
 
 async def _validate(
