@@ -18,6 +18,9 @@ _ORDERS = "Asset,Raised,Short text,Type\nexcavator-01,2026-03-01,Hose burst,repa
 
 _TEXTS = {
     "engine-log.csv": "Time,PT 101,winch.brake_lining\n2026-03-01 10:00,96,9\n",
+    "dp-log.csv": "Time,Op state,dg1.rpm\n2026-03-01 10:00,3,720\n",
+    "deltas.jsonl": '{"updates": [{"timestamp": "2026-03-01T12:00:00Z", '
+    '"values": [{"path": "navigation.state", "value": "moored"}]}]}\n',
     "stops.csv": "time,component,downtime_hours\n2026-03-01 10:00,hoist,3\n",
     "orders.csv": _ORDERS,
     "studies/excavator/study.yaml": """
