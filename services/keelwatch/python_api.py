@@ -124,11 +124,10 @@ def load(
 def example(name: str) -> Study:
     """Read one of the studies that come with Keelwatch, such as "tug-towing" or "blackout"."""
     from keelwatch.examples import STUDIES
-    from keelwatch_contracts.base import unknown
 
     names = sorted(file.parent.name for file in STUDIES.glob("*/study.yaml"))
     if name not in names:
-        raise InputError(unknown("example", name, names))
+        raise InputError(f"unknown example {name!r}; choose from {', '.join(names)}")
     return load(STUDIES / name)
 
 

@@ -21,6 +21,7 @@ from keelwatch_contracts.condition import Condition
 from keelwatch_contracts.fleet import Fleet
 from keelwatch_contracts.methods import STUDY_TYPES
 from keelwatch_contracts.state import AssetState
+from keelwatch_contracts.updates import StandbyTest
 from tests.support import example_study
 
 NAMES = sorted(path.name for path in STUDIES.iterdir())
@@ -85,7 +86,12 @@ def test_at_baseline_the_fleet_is_quiet(name):
     foreign = Condition(grades={"of another study": 7}, out=["and another"])
     first = next(iter(study.components))
     times = (START - timedelta(days=1000), START)
-    sound = condition_after(name, [[Repair(asset="a", time=t, component=first) for t in times]])
+    repairs = [Repair(asset="a", time=t, component=first) for t in times]
+    tests = [
+        StandbyTest(asset="a", time=START, component=component, passed=True)
+        for component in study.test_intervals
+    ]
+    sound = condition_after(name, [[*repairs, *tests]])
     for result in compiled.results([Condition(), normal, foreign, sound]):
         assert (result.score, result.level, result.progress) == (result.baseline, "normal", 0)
 
