@@ -1,10 +1,9 @@
 """A log states its asset's mode in every row. Only the changes become events."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from datetime import datetime
 
 from keelwatch.formats.feeds.entries import Entry, Found, Skipped
-from keelwatch.formats.feeds.time_order import TimeOrder
 from keelwatch_contracts.updates import ModeChange
 
 
@@ -14,13 +13,16 @@ class StatedMode(Found):
 
 def changes_in_file(entries: Iterable[Entry]) -> Iterator[Entry]:
     """The modes come last and in time order, since the rows of a file may be in any order."""
-    with closing(TimeOrder()) as stated:
-        for entry in entries:
-            if isinstance(entry, StatedMode):
-                stated.add([entry])
-            else:
-                yield entry
-        yield from changes_in_stream(StatedMode(*found) for found in stated)
+    stated: list[tuple[datetime, str, str, str]] = []
+    for entry in entries:
+        if isinstance(entry, StatedMode) and isinstance(update := entry.update, ModeChange):
+            stated.append((update.time, update.asset, update.mode, entry.place))
+        else:
+            yield entry
+    yield from changes_in_stream(
+        StatedMode(place, ModeChange(asset=asset, time=time, mode=mode))
+        for time, asset, mode, place in sorted(stated)
+    )
 
 
 def changes_in_stream(entries: Iterable[Entry]) -> Iterator[Entry]:
