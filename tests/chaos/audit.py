@@ -12,6 +12,7 @@ from keelwatch.formats.fleet_files import FleetFile
 from keelwatch.offline.replay import Replay
 from keelwatch.runtime import streams
 from keelwatch_contracts import subjects
+from keelwatch_contracts.levels import LEVELS
 from keelwatch_contracts.updates import UPDATE
 from tests.chaos.traffic import STUDIES
 
@@ -84,15 +85,26 @@ def only_defects_have_other_alerts(api, asset, listed):
     assert own <= defects, f"{asset}: {own - defects}"
 
 
+def levels_of_named_defects(api, asset, study, listed):
+    """A study's alert stands in for those of the defects that it names, at their level or above."""
+    alerts = [each for each in listed if (each["asset"], each["study"]) == (asset, study)]
+    named = {name for each in alerts for name in each["components"]}
+    return [each["level"] for each in api.get(f"/assets/{asset}")["defects"] if each["id"] in named]
+
+
 def no_alert_is_lost_or_doubled(api, traffic, expected, fates, notes):
     """`fates` has the state in which the one alert of each quiet asset must be.
 
     Returns how many notifications came twice, as one may if its sender is killed.
     """
     listed = api.get("/alerts", limit=1000)["alerts"]
-    raised = [(*key, row.level) for key, row in expected.items() if row.level != "normal"]
+    raised = [
+        (*key, max([row.level, *levels_of_named_defects(api, *key, listed)], key=LEVELS.index))
+        for key, row in expected.items()
+        if row.level != "normal"
+    ]
     shown = [(alert["asset"], alert["study"], alert["level"]) for alert in listed if alert["study"]]
-    assert sorted(shown) == sorted(raised), set(shown) ^ set(raised)
+    assert sorted(shown) == sorted(raised), (set(raised) - set(shown), listed)
 
     for asset in {asset for asset, _ in expected}:
         only_defects_have_other_alerts(api, asset, listed)
