@@ -15,7 +15,7 @@ import pytest
 from typer.testing import CliRunner
 
 from keelwatch.cli.main import app
-from tests.live import Api, eventually, up
+from tests.live import Api, ago, eventually, up
 from tests.manual import pages
 from tests.manual.own_files import write_own_files
 from tests.manual.pages import PAGES, TUTORIAL
@@ -96,6 +96,16 @@ def alert(api, tmp_path_factory):
     return eventually(lambda: api.get("/alerts", asset="container-02")["alerts"])[0]["id"]
 
 
+@pytest.fixture(scope="module")
+def recorded(api, alert):
+    """Send the import that docs/record.md shows, and give real ids for its events."""
+    outage = {"asset": "tug-01", "time": ago(hours=1), "kind": "outage"}
+    updates = [outage | {"component": name} for name in ("FM01", "FM02")]
+    api.call("POST", "/conditions", {"updates": updates}, import_id="5c1e0a77b3d2")
+    first, second = eventually(lambda: api.get("/assets/tug-01/events", kind="outage")["events"])
+    return {"3fa85c": first["event_id"], "9b01d2": second["event_id"]}
+
+
 def run(line, settings):
     """A plain `keelwatch` command runs in this process, which saves most of its time."""
     if not line.startswith("keelwatch "):
@@ -112,7 +122,7 @@ def run(line, settings):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if p != TUTORIAL and commands_of(p)])
-def test_the_commands_of_a_page_succeed(page, api, alert, home, tmp_path, monkeypatch):
+def test_the_commands_of_a_page_succeed(page, api, alert, recorded, home, tmp_path, monkeypatch):
     write_own_files(tmp_path)
     monkeypatch.chdir(tmp_path)
     for name in set(os.environ) - set(clean_environment()):
@@ -120,4 +130,5 @@ def test_the_commands_of_a_page_succeed(page, api, alert, home, tmp_path, monkey
     settings = api.environment | {"KEELWATCH_DATA_DIR": str(home / ".keelwatch")}
     for line in commands_of(page):
         line = line.replace("http://127.0.0.1:8080", "$KEELWATCH_URL")
+        line = re.sub("|".join(recorded), lambda shown: recorded[shown[0]], line)
         run(re.sub(r"(?<=/alerts/)[0-9a-f]{16}", alert, line), settings)
