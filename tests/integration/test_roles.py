@@ -30,6 +30,7 @@ TABLE = {
         GET /assets/_/logbook/_, GET /imports/_,
         GET /assets/_/readiness, GET ~/assets/_/readiness, GET ~/assets/_/decisions,
         GET ~/assets, GET ~/assets/_, GET ~/assets/_/assessments/_, POST ~/assets/_/what-if,
+        GET /tests, GET ~/tests, GET ~/assets/_/tests,
         GET ~/assets/_/advice, GET ~/assets/_/components, GET ~/assets/_/history,
         GET ~/assets/_/events, GET ~/assets/_/past-alerts, GET ~/alerts, GET ~/studies,
         GET ~/studies/_, GET ~/studies/_/revisions, GET ~/studies/_/baseline, GET ~/imports""",

@@ -5,7 +5,7 @@ from typing import Any
 
 from keelwatch.domain.asset_config import AssetConfig, ancestors
 from keelwatch.domain.gates import graded_reading
-from keelwatch.domain.grading import inspection_of, signal_grade
+from keelwatch.domain.grading import inspection_of, lapse_of, signal_grade
 from keelwatch_contracts.base import Output
 from keelwatch_contracts.facts import InspectionLog
 from keelwatch_contracts.grades import NORMAL
@@ -48,6 +48,10 @@ class ComponentNow(Output):
     out_with: str | None = None
     """The system above it whose outage takes it out."""
     test: DueTest | None = None
+    overdue_since: datetime | None = None
+    """When its test fell due, if it is overdue."""
+    lapses_at: datetime | None = None
+    """When the inspection's grade, if it is better than normal, becomes normal or became so."""
     parent: str | None = None
     type: str = ""
     maker: str = ""
@@ -91,8 +95,10 @@ def components_of(state: AssetState, config: AssetConfig) -> Components:
                 None,
             ),
             test=tests.get(component),
+            overdue_since=defect.overdue_since if defect else None,
             **_registered(config, component),
-            inspection=inspection_of(facts, config, component),
+            inspection=(inspection := inspection_of(facts, config, component)),
+            lapses_at=lapse_of(inspection, config) if inspection else None,
             signals=[
                 _signal(state, config, key, component)
                 for key in config.signals_of.get(component, ())

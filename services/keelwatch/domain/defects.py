@@ -115,19 +115,39 @@ def describe_defect(defect: Defect, zone: tzinfo = UTC) -> str:
     return f"{defect.name}{gone}: {' and '.join(faults)}"
 
 
+def describe_remedy(defect: Defect) -> str:
+    """What the crew can do about a defect. Empty if it is not theirs to mend."""
+    if defect.not_equipment or not defect.in_fleet_file:
+        return ""
+    if defect.out:
+        return "" if defect.out_until else "Restore it, then report the repair"
+    if defect.mistimed or defect.signal_gone:
+        return "Inspect it, and report what you find"
+    if defect.grade >= VERY_POOR:
+        return "Inspect it, and repair it before it fails"
+    return "Test it, and record the result"
+
+
 def describe_causes(
     worst: Result | None, defects: Sequence[Defect], zone: tzinfo = UTC
 ) -> list[str]:
-    """Why an asset is above normal: every defect, after its worst study's cause if that is more."""
-    causes = [describe_defect(each, zone) for each in defects]
+    """Why an asset is above normal: every defect, and its worst study's cause if that is more.
+
+    What sets the level comes first.
+    """
     if worst is None or not worst.active or not (cause := describe_main_cause(worst)):
-        return causes
+        return [describe_defect(each, zone) for each in defects]
+    sets_level = LEVELS.index(worst.level) >= LEVELS.index(asset_level((), defects))
+    leading = [each.component for each in worst.drivers] if sets_level else []
+    ranked = sorted(
+        defects, key=lambda each: leading.index(each.id) if each.id in leading else len(leading)
+    )
+    causes = [describe_defect(each, zone) for each in ranked]
     shown = [each for each in defects if not each.mistimed]
     names = {each.name for each in worst.drivers if any(each.component == d.id for d in shown)}
     if cause.rpartition(": ")[0] in names:
         return causes
-    floor = LEVELS.index(asset_level((), defects))
-    return [cause, *causes] if LEVELS.index(worst.level) >= floor else [*causes, cause]
+    return [cause, *causes] if sets_level else [*causes, cause]
 
 
 def _signal_of(state: AssetState, config: AssetConfig, component: str, grade: float) -> str | None:

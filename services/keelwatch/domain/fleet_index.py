@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterator, Mapping
 from datetime import datetime
-from functools import cache
+from functools import cache, cached_property
 
 from keelwatch.domain.asset_config import AssetConfig, StudyOutline, objection_to_time
 from keelwatch.domain.fleet_problems import asset_problems, class_problems
@@ -38,6 +38,11 @@ class FleetIndex:
         """The services that assess its studies."""
         methods = {ref.method for config in self._configs.values() for ref in config.studies}
         return sorted({STUDY_TYPES[method].service for method in methods})
+
+    @cached_property
+    def has_tests(self) -> bool:
+        """Whether any asset has a standby test."""
+        return any(config.test_intervals for config in self.config_of.values())
 
     def config(self, asset: str) -> AssetConfig:
         return self.config_of[asset]

@@ -70,6 +70,15 @@ def applies_from(
     return start if start == ALWAYS else start + (when.settling or timedelta(0))
 
 
+def idle_signals(facts: AssetFacts, config: AssetConfig, now: datetime) -> set[str]:
+    """The signals of which a reading would not be graded now."""
+    return {
+        name
+        for name in config.gated.keys() & facts.gates.keys()
+        if (start := applies_from(facts, config, name, now)) is None or start > now
+    }
+
+
 def graded_reading(
     facts: AssetFacts, config: AssetConfig, name: str, component: str
 ) -> SignalLog | None:

@@ -8,6 +8,7 @@ from keelwatch.gateway.access.identity import Access
 from keelwatch.gateway.alerts import Alerts
 from keelwatch.gateway.assets.details import Details
 from keelwatch.gateway.assets.fleet import FleetReader
+from keelwatch.gateway.assets.standby import StandbyReader
 from keelwatch.gateway.assets.timeline import Timelines
 from keelwatch.gateway.ingest.backlog import Backlog
 from keelwatch.gateway.ingest.effects import EffectChecker
@@ -33,6 +34,7 @@ class Backend:
         self.catalog = CatalogStore(self.bus)
         self.fleet_index = SharedRead(self.catalog.fleet_index).get
         self.fleet = FleetReader(self.bus, results, self.catalog)
+        self.standby = StandbyReader(results, self.catalog, self.fleet)
         records = RecordStore(self.bus)
         service.every(60, records.expire)
         self.backlog = Backlog(self.bus, self.catalog, records)

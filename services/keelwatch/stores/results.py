@@ -146,6 +146,18 @@ class ResultStore:
         lines: str = await self._run("list_group", keys, URGENCY_SCALE, group or "", level)
         return lines.split("\n") if lines else []
 
+    async def cards(self, assets: Sequence[str]) -> list[AssetCard]:
+        """The cards of those that have one, in the order given, without their results."""
+        await self.require_filled()
+        cards = []
+        for chunk in in_chunks(assets, 500):
+            with self.redis() as redis:
+                pipeline = redis.pipeline(transaction=False)
+                for asset in chunk:
+                    pipeline.hget(ASSET + asset, "card")
+                cards += map(AssetCard.model_validate_json, filter(None, await pipeline.execute()))
+        return cards
+
     async def count(self, most_listed: int) -> FleetCounts | None:
         """None until the cache is filled."""
         keys = [ORDER, FILLED, LAG_REASONS, STALE, NO_DATA, PENDING]

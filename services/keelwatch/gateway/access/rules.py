@@ -34,6 +34,7 @@ _VIEW = {
     f"GET {API}/assets/{{asset}}/history",
     f"GET {API}/assets/{{asset}}/past-alerts",
     f"GET {API}/assets/{{asset}}/readiness",
+    f"GET {API}/assets/{{asset}}/tests",
     f"POST {API}/assets/{{asset}}/what-if",
     f"GET {API}/fleet",
     f"GET {API}/imports",
@@ -41,6 +42,7 @@ _VIEW = {
     f"GET {API}/studies/{{study}}",
     f"GET {API}/studies/{{study}}/baseline",
     f"GET {API}/studies/{{study}}/revisions",
+    f"GET {API}/tests",
     "GET /",
     "GET /alerts",
     "GET /alerts/active",
@@ -58,6 +60,7 @@ _VIEW = {
     "GET /studies",
     "GET /studies/{study}",
     "GET /studies/{study}/report.{form}",
+    "GET /tests",
     "POST /preferences",
 }
 _SEND = {f"POST {API}/conditions", f"POST {API}/feeds", f"GET {API}/fleet"}

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from keelwatch.gateway.api import Request
 from keelwatch.gateway.assets.details import Advice, AssetAssessment, AssetComponents, WhatIf
-from keelwatch.gateway.assets.fleet import FleetPage, OneAsset
+from keelwatch.gateway.assets.fleet import Filter, FleetPage, OneAsset
 from keelwatch.gateway.assets.history import History, read_history
 from keelwatch.gateway.assets.known import require_known
 from keelwatch.gateway.backend import System
@@ -39,9 +39,13 @@ async def list_assets(
     system: System,
     offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    mode: Annotated[str, Query(max_length=200, description="Only those in this mode.")] = "",
+    search: Annotated[
+        str, Query(max_length=200, description="Words of an asset's id, name or class.")
+    ] = "",
 ) -> FleetPage:
     """The fleet by level, and then by progress towards the next limit."""
-    return await system.fleet.page(offset, limit)
+    return await system.fleet.page(offset, limit, Filter(search.strip(), mode=mode))
 
 
 @router.get("/{asset}")

@@ -1,6 +1,5 @@
 """Reads the fleet's latest results from the cache, with every reason to doubt them."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,6 +8,7 @@ from typing import Literal
 from pydantic import Field
 
 from keelwatch.domain.defects import asset_level
+from keelwatch.domain.search import searchable
 from keelwatch.errors import NotFoundError, UnavailableError
 from keelwatch.runtime.bus import Bus
 from keelwatch.stores.catalog import CatalogStore
@@ -69,6 +69,7 @@ class FleetPage(Output):
 
     assets: list[AssetResults]
     total: int
+    """How many pass the filter."""
     levels: dict[Level, int]
     """How many assets of the whole fleet are at each level."""
     next_offset: int | None
@@ -82,9 +83,11 @@ class Filter:
     """Words that must all be part of the asset's id, name or class."""
     asset_class: str = ""
     group: Group | None = None
+    mode: str = ""
+    """An asset that has reported no mode is in the first of its class."""
 
     def __bool__(self) -> bool:
-        return bool(self.search or self.asset_class or self.group)
+        return bool(self.search or self.asset_class or self.group or self.mode)
 
 
 @dataclass(frozen=True)
@@ -105,9 +108,8 @@ class FleetReader:
         self._bus, self._results, self._catalog = bus, results, catalog
         self._searched: tuple[int, dict[str, tuple[str, str]]] = (0, {})
 
-    async def page(self, offset: int, limit: int) -> FleetPage:
-        found = await self._read(range(offset, offset + limit))
-        total = sum(found.levels.values())
+    async def page(self, offset: int, limit: int, wanted: Filter | None = None) -> FleetPage:
+        found, total = await self._slice(wanted, offset, limit)
         return FleetPage(
             assets=[_results(each.card, each.results) for each in found.assets],
             total=total,
@@ -117,15 +119,11 @@ class FleetReader:
         )
 
     async def select(self, wanted: Filter, offset: int, limit: int) -> FleetSelection:
-        names = await self._matching(wanted) if wanted else None
-        found = await self._read(
-            range(offset, offset + limit) if names is None else names[offset : offset + limit]
-        )
+        found, matching = await self._slice(wanted, offset, limit)
         total = sum(found.levels.values())
         groups: dict[Group, int] = {level: found.levels[level] for level in reversed(LEVELS)}
         groups["normal"] -= found.no_data
         groups |= {"stale": found.stale, "no_data": found.no_data}
-        matching = total if names is None else len(names)
         assets = [_results(each.card, each.results) for each in found.assets]
         trails = {each.card.asset: each.trail for each in found.assets}
         return FleetSelection(assets, trails, matching, total, groups, found.lagging)
@@ -154,6 +152,23 @@ class FleetReader:
         except UnavailableError as error:
             return [str(error)]
 
+    async def _slice(
+        self, wanted: Filter | None, offset: int, limit: int
+    ) -> tuple[FleetSnapshot, int]:
+        """Some of the assets that pass a filter, and how many pass it."""
+        if not wanted:
+            found = await self._read(range(offset, offset + limit))
+            return found, sum(found.levels.values())
+        names = await self._matching(wanted)
+        if wanted.mode:
+            names = await self._in_mode(names, wanted.mode)
+        return await self._read(names[offset : offset + limit]), len(names)
+
+    async def _in_mode(self, names: Sequence[str], mode: str) -> list[str]:
+        configs = (await self._catalog.fleet_index()).config_of
+        able = [name for name in names if name in configs and mode in configs[name].modes]
+        return [card.asset for card in await self._results.cards(able) if card.mode == mode]
+
     async def _matching(self, wanted: Filter) -> list[str]:
         """Redis gives the order, and the fleet index the text to search."""
         names = await self._results.ids_in(wanted.group)
@@ -163,7 +178,7 @@ class FleetReader:
         names = [name for name in names if name in index]
         if wanted.asset_class:
             names = [name for name in names if index[name][0] == wanted.asset_class]
-        for word in set(_fold(wanted.search).split()):
+        for word in set(searchable(wanted.search).split()):
             names = [name for name in names if word in index[name][1]]
         return names
 
@@ -172,7 +187,10 @@ class FleetReader:
         fleet = await self._catalog.fleet_index()
         if self._searched[0] != fleet.revision:
             index = {
-                asset.id: (asset.asset_class, _fold(f"{asset.id} {asset.name} {asset.asset_class}"))
+                asset.id: (
+                    asset.asset_class,
+                    searchable(f"{asset.id} {asset.name} {asset.asset_class}"),
+                )
                 for asset in fleet.assets.values()
             }
             self._searched = fleet.revision, index
@@ -181,12 +199,6 @@ class FleetReader:
     async def _read(self, which: range | Sequence[str]) -> FleetSnapshot:
         found = await self._results.read(which)
         return found if self._bus.connected else found._replace(lagging=["NATS cannot be reached"])
-
-
-def _fold(text: str) -> str:
-    """Search ignores letter case and accents."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def _results(card: AssetCard, texts: Sequence[str]) -> AssetResults:

@@ -8,8 +8,12 @@ from markupsafe import Markup
 
 from keelwatch.domain.asset_config import AssetConfig
 from keelwatch.domain.components import components_of
+from keelwatch.domain.differences import differences_of
+from keelwatch.domain.gates import idle_signals
+from keelwatch.domain.systems import systems_of
 from keelwatch.errors import KeelwatchError
 from keelwatch.gateway.assets.details import Advice
+from keelwatch.gateway.assets.standby import tests_of
 from keelwatch.gateway.assets.timeline import Timeline, thinned
 from keelwatch.gateway.backend import Backend, System
 from keelwatch.gateway.pages.rendering import render
@@ -36,7 +40,8 @@ async def asset_page(asset: str, system: System, span: Span = "24h") -> Response
     results = await system.fleet.asset(asset)
     timeline = await system.timelines.of(asset)
     titles = await system.details.titles(state.studies)
-    since = datetime.now(UTC) - SPANS[span]
+    fleet, now = await system.fleet_index(), datetime.now(UTC)
+    since, components = now - SPANS[span], components_of(state, config)
     return render(
         "asset.html",
         asset=results,
@@ -44,7 +49,14 @@ async def asset_page(asset: str, system: System, span: Span = "24h") -> Response
         config=config,
         titles=titles,
         names=view.names,
-        components=components_of(state, config),
+        now=now,
+        components=components,
+        systems=systems_of(components.components, config) if config.register else [],
+        signals=config.signals,
+        idle=idle_signals(state.facts, config, now),
+        mode_names={key: mode.name or key for key, mode in config.modes.items()},
+        tests=tests_of(state, config, now),
+        differences=differences_of(fleet, asset) if asset in fleet.assets else [],
         advice=advice,
         no_advice=no_advice,
         alerts=(await system.alerts.of_assets([asset]))[asset],

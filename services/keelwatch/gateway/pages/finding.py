@@ -1,8 +1,9 @@
 """Finds equipment or a ship from what was typed."""
 
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+
+from keelwatch.domain.search import searchable
 
 _MOST_OFFERED = 6
 
@@ -25,16 +26,13 @@ def find(typed: str, names: Mapping[str, str], picked: str | None = None) -> Fou
     """A whole id or name settles it. Part of one is never guessed at, but offered as a choice."""
     if typed in names:
         return Found(typed, {})
-    labels, text = {key: label_of(key, name) for key, name in names.items()}, _plain(typed)
-    whole = [key for key in names if text in map(_plain, (key, names[key], labels[key]))]
+    labels, text = {key: label_of(key, name) for key, name in names.items()}, searchable(typed)
+    whole = [key for key in names if text in map(searchable, (key, names[key], labels[key]))]
     if len(whole) == 1:
         return Found(whole[0], {})
-    keys = whole or [k for k in names if all(word in _plain(labels[k]) for word in text.split())]
-    keys.sort(key=lambda key: (not _plain(labels[key]).startswith(text), labels[key]))
+    keys = whole or [
+        k for k in names if all(word in searchable(labels[k]) for word in text.split())
+    ]
+    keys.sort(key=lambda key: (not searchable(labels[key]).startswith(text), labels[key]))
     offered = {key: labels[key] for key in keys[:_MOST_OFFERED]}
     return Found(picked if picked in offered else None, offered, len(keys) - len(offered))
-
-
-def _plain(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", " ".join(text.casefold().split()))
-    return "".join(each for each in letters if not unicodedata.combining(each))

@@ -21,16 +21,25 @@ async def fleet_page(
     search: Annotated[str, Query(max_length=200)] = "",
     asset_class: Annotated[str, Query(alias="class")] = "",
     show: Group | Literal[""] = "",
+    mode: Annotated[str, Query(max_length=200)] = "",
     offset: Offset = 0,
 ) -> Response:
-    wanted = Filter(search.strip(), asset_class, show or None)
+    wanted = Filter(search.strip(), asset_class, show or None, mode)
     fleet = await system.fleet.select(wanted, offset, PAGE_SIZE)
-    window, trends = trends_of(fleet.trails, datetime.now(UTC))
+    now = datetime.now(UTC)
+    window, trends = trends_of(fleet.trails, now)
     alerts, elsewhere, titles, classes, expected = {}, None, {}, [], 0
+    modes: dict[str, dict[str, str]] = {}
+    has_tests = False
     # The cache can still be shown while NATS is down; `lagging` then says why the rest is missing.
     if system.bus.connected:
         index = await system.fleet_index()
         classes, expected = sorted(index.fleet.classes), len(index.assets)
+        modes = {
+            name: {key: each.name or key for key, each in group.modes.items()}
+            for name, group in index.classes.items()
+        }
+        has_tests = index.has_tests
         shown = [asset.id for asset in fleet.assets]
         studies = {s.id: s for a in shown if a in index.assets for s in index.config(a).studies}
         titles = await system.details.titles(studies.values())
@@ -42,11 +51,25 @@ async def fleet_page(
         fleet=fleet,
         wanted=wanted,
         classes=classes,
+        modes=modes,
+        mode_choices=_mode_choices(modes, mode),
+        has_tests=has_tests,
         expected=expected,
         titles=titles,
+        now=now,
         window=window,
         trends=trends,
         alerts=alerts,
         active_elsewhere=elsewhere,
         paging=Paging(request, offset, fleet.matching),
     )
+
+
+def _mode_choices(modes: dict[str, dict[str, str]], chosen: str) -> dict[str, str]:
+    """Each mode of any class. Classes may give one mode different names, and all are shown."""
+    names: dict[str, dict[str, None]] = {}
+    for own in modes.values():
+        for key, name in own.items():
+            names.setdefault(key, {})[name] = None
+    choices = {key: " / ".join(each) for key, each in names.items()}
+    return choices | {chosen: choices.get(chosen, chosen)} if chosen else choices

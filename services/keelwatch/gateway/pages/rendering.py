@@ -8,7 +8,7 @@ from fastapi.responses import HTMLResponse
 
 from keelwatch.domain import wording
 from keelwatch.domain.clocks import describe_clock, quiet_signals
-from keelwatch.domain.defects import describe_causes, describe_defect
+from keelwatch.domain.defects import describe_causes, describe_defect, describe_remedy
 from keelwatch.gateway.access.caller import CALLER
 from keelwatch.gateway.pages.event_kinds import describe_finding, describe_subject, kinds_for
 from keelwatch.gateway.pages.finding import label_of
@@ -39,6 +39,7 @@ _TEMPLATES.filters |= {
     "labelled": label_of,
     "number": wording.describe_number,
     "offset": wording.describe_offset,
+    "remedy": describe_remedy,
     "segment": lambda name: quote(name, safe=""),
     "span": wording.describe_span,
     "subject": describe_subject,

@@ -1,7 +1,8 @@
 // The forms that report and correct an event. Each also works as a plain form.
 //   data-preview  the gateway says, as the form is filled in, what it would do and what it must ask
 //   data-report   the report is sent without leaving the page, and confirmed in #outcome
-//   data-undo     the form in that confirmation
+//   data-quick    a report that one button makes, such as a test's result; it is confirmed in #confirmation
+//   data-undo     the form in either confirmation
 //   data-choose   a link to the report form, which names this component in it
 import { ask, reasonFor, refresh } from "./live.js";
 import { morphChildren } from "./morph.js";
@@ -14,10 +15,11 @@ let previews = 0;
 let timer;
 // What the gateway stamped a report with, kept until it is confirmed so that a retry is the same event.
 let stamps = {};
+const quickStamps = new WeakMap();
 
-async function post(step, extra = {}) {
-  const body = new URLSearchParams({ ...Object.fromEntries(new FormData(form)), ...extra });
-  const [path] = form.getAttribute("action").split("?");
+async function post(step, extra = {}, sender = form) {
+  const body = new URLSearchParams({ ...Object.fromEntries(new FormData(sender)), ...extra });
+  const [path] = sender.getAttribute("action").split("?");
   return (await ask(`${path}?step=${step}`, { method: "POST", body })).json();
 }
 
@@ -68,16 +70,27 @@ async function report() {
   return html;
 }
 
+async function quickReport(sender, { name, value }) {
+  const prepared = await post("prepare", { ...quickStamps.get(sender), [name]: value }, sender);
+  if (prepared.problem) return notice(`Not recorded: ${prepared.problem}.`, "warn").outerHTML;
+  quickStamps.set(sender, prepared.stamps);
+  const { html } = await post("send", { ...prepared.stamps, [name]: value }, sender);
+  quickStamps.delete(sender);
+  sender.closest("details").open = false;
+  return html;
+}
+
 async function undo(sender) {
   return (await (await ask(sender.getAttribute("action"), { method: "POST" })).json()).html;
 }
 
 async function send(sender, act, advice) {
   if (sender.hasAttribute("aria-busy")) return;
-  const outcome = document.getElementById("outcome");
+  const isQuick = sender.matches("[data-quick], #confirmation *");
+  const outcome = document.getElementById(isQuick ? "confirmation" : "outcome");
   sender.setAttribute("aria-busy", "true");
   outcome.querySelector(".bad")?.remove();
-  if (sender === form) outcome.replaceChildren();
+  if (!outcome.contains(sender)) outcome.replaceChildren();
   try {
     outcome.innerHTML = await act(sender);
     refresh();
@@ -87,14 +100,15 @@ async function send(sender, act, advice) {
     sender.removeAttribute("aria-busy");
   }
   if (!document.activeElement.closest(".question")) outcome.scrollIntoView({ block: "nearest" });
-  if (!sender.isConnected) outcome.focus();
+  if (isQuick || !sender.isConnected) outcome.focus();
 }
 
 addEventListener("submit", (event) => {
   const sender = event.target;
-  if (!sender.matches("[data-report], [data-undo]")) return;
+  if (!sender.matches("[data-report], [data-quick], [data-undo]")) return;
   event.preventDefault();
   if (sender === form) send(sender, report, "Press Record again: it will not be listed twice.");
+  else if (sender.matches("[data-quick]")) send(sender, () => quickReport(sender, event.submitter), "Press it again: it will not be listed twice.");
   else send(sender, undo, "Press Undo again.");
 });
 
@@ -108,6 +122,7 @@ form?.addEventListener("input", ({ target }) => {
 });
 
 addEventListener("click", (event) => {
+  if (event.target.matches("[data-dismiss]")) document.getElementById("confirmation").replaceChildren();
   const link = event.target.closest("[data-choose]");
   if (!link) return;
   event.preventDefault();
