@@ -88,8 +88,8 @@ def test_the_page_leads_with_the_systems_that_have_a_fault_and_folds_the_sound(a
         ship, lambda asset: {d["id"] for d in asset["defects"]} == {"port-side", "emergency"}
     )
     page = page_of(api, f"/assets/{ship}")
-    assert page.xpath("//*[@id='overview']//section/@id")[:2] == ["equipment", "studies"]
-    systems = page.xpath("//*[@id='equipment']/ul/li/details")
+    assert page.xpath("//*[@id='overview']//section/@id")[:2] == ["systems", "studies"]
+    systems = page.xpath("//*[@id='systems']/ul/li/details")
     assert [(each.findtext(".//strong"), "open" in each.attrib) for each in systems] == [
         ("Power plant", True),
         ("Deck machinery", False),
@@ -102,6 +102,8 @@ def test_the_page_leads_with_the_systems_that_have_a_fault_and_folds_the_sound(a
     assert "Out with Port side" in words(page, "component-dg1")
     assert "Test overdue since" in words(page, "component-emergency")
     assert "Winch <b>aft</b>" in words(page, "component-winch")
+    assert "Generator 1: out of service" in words(page, "studies")
+    assert len(ids := page.xpath("//@id")) == len(set(ids))
 
 
 def test_weather_is_never_out_of_service_or_to_be_restored(api, ship):
@@ -109,7 +111,7 @@ def test_weather_is_never_out_of_service_or_to_be_restored(api, ship):
     api.at_level(ship, "critical")
     page = page_of(api, f"/assets/{ship}")
     assert "Reported" in words(page, "component-storm")
-    shown = [words(page, "equipment"), words(page, "studies")]
+    shown = [words(page, "systems"), words(page, "studies")]
     for text in (*shown, words(page_of(api, "/"), f"asset-{ship}")):
         assert "Heavy weather" in text
         assert "out of service" not in text.lower()
@@ -154,7 +156,7 @@ def test_a_sister_shows_how_she_differs_and_lists_nothing_that_is_not_fitted(api
         "Generator 1: made by B",
     ]
     assert "Lifeboat" in words(ship, "tests")
-    assert "Lifeboat" not in words(sister, "equipment") + words(sister, "tests")
+    assert "Lifeboat" not in words(sister, "systems") + words(sister, "tests")
 
 
 def test_a_mode_is_set_from_the_page_and_a_study_outside_it_shows_no_figures(browser, api, ship):
@@ -279,7 +281,7 @@ def test_only_an_operator_is_offered_the_mode_and_the_tests(api, ship, role, for
 
 def test_a_fleet_with_none_of_the_ships_keys_has_the_simple_pages(api, ships):
     def extras(asset):
-        cards = "@id='equipment' or @id='mode' or @id='tests' or @id='differences'"
+        cards = "@id='systems' or @id='mode' or @id='tests' or @id='differences'"
         own = page_of(api, f"/assets/{asset}").xpath(
             f"//*[{cards} or contains(@href, 'readiness')]"
         )

@@ -128,6 +128,27 @@ def describe_remedy(defect: Defect) -> str:
     return "Test it, and record the result"
 
 
+def with_register_names(result: Result, names: Mapping[str, str]) -> Result:
+    """A result whose drivers, where they are whole components, have the ship's names for them."""
+    drivers = [
+        each.model_copy(update={"name": names.get(each.id, each.name)})
+        if each.id == each.component
+        else each
+        for each in result.drivers
+    ]
+    return result.model_copy(update={"drivers": drivers})
+
+
+def describe_study_cause(result: Result, defects: Sequence[Defect]) -> str:
+    """A study's main cause. What is not equipment is never said to be out of service."""
+    cause = describe_main_cause(result)
+    others = {each.id: each for each in defects if each.not_equipment}
+    for driver in result.drivers:
+        if driver.component in others and driver.name == cause.rpartition(": ")[0]:
+            return describe_defect(others[driver.component].model_copy(update={"out_until": None}))
+    return cause
+
+
 def describe_causes(
     worst: Result | None, defects: Sequence[Defect], zone: tzinfo = UTC
 ) -> list[str]:

@@ -30,6 +30,7 @@ async def fleet_page(
     window, trends = trends_of(fleet.trails, now)
     alerts, elsewhere, titles, classes, expected = {}, None, {}, [], 0
     modes: dict[str, dict[str, str]] = {}
+    names: dict[str, dict[str, str]] = {}
     has_tests = False
     # The cache can still be shown while NATS is down; `lagging` then says why the rest is missing.
     if system.bus.connected:
@@ -41,6 +42,7 @@ async def fleet_page(
         }
         has_tests = index.has_tests
         shown = [asset.id for asset in fleet.assets]
+        names = {a: index.config(a).names for a in shown if a in index.assets}
         studies = {s.id: s for a in shown if a in index.assets for s in index.config(a).studies}
         titles = await system.details.titles(studies.values())
         alerts = await system.alerts.of_assets(shown)
@@ -57,6 +59,7 @@ async def fleet_page(
         expected=expected,
         titles=titles,
         now=now,
+        names=names,
         window=window,
         trends=trends,
         alerts=alerts,

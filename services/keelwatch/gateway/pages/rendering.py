@@ -8,7 +8,13 @@ from fastapi.responses import HTMLResponse
 
 from keelwatch.domain import wording
 from keelwatch.domain.clocks import describe_clock, quiet_signals
-from keelwatch.domain.defects import describe_causes, describe_defect, describe_remedy
+from keelwatch.domain.defects import (
+    describe_causes,
+    describe_defect,
+    describe_remedy,
+    describe_study_cause,
+    with_register_names,
+)
 from keelwatch.gateway.access.caller import CALLER
 from keelwatch.gateway.pages.event_kinds import describe_finding, describe_subject, kinds_for
 from keelwatch.gateway.pages.finding import label_of
@@ -37,11 +43,13 @@ _TEMPLATES.filters |= {
     "grade": describe_grade,
     "headline": wording.describe_headline,
     "labelled": label_of,
+    "named": with_register_names,
     "number": wording.describe_number,
     "offset": wording.describe_offset,
     "remedy": describe_remedy,
     "segment": lambda name: quote(name, safe=""),
     "span": wording.describe_span,
+    "study_cause": describe_study_cause,
     "subject": describe_subject,
     "time": lambda time, asset=None: wording.describe_time(time, zone_of(asset)),
     "zipped": lambda first, second: list(zip(first, second, strict=True)),
