@@ -102,7 +102,10 @@ def test_the_page_leads_with_the_systems_that_have_a_fault_and_folds_the_sound(a
     assert "Out with Port side" in words(page, "component-dg1")
     assert "Test overdue since" in words(page, "component-emergency")
     assert "Winch <b>aft</b>" in words(page, "component-winch")
-    assert "Generator 1: out of service" in words(page, "studies")
+    assert "Port side: out of service" in words(page, "studies")
+    row = page_of(api, "/").get_element_by_id(f"asset-{ship}")
+    assert row.find_class("cause")[0].text == "Port side: out of service"
+    assert row.find_class("remedy")[0].text_content().startswith("Port side: restore it")
     assert len(ids := page.xpath("//@id")) == len(set(ids))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime, tzinfo
 
-from keelwatch.domain.asset_config import AssetConfig
+from keelwatch.domain.asset_config import AssetConfig, ancestors
 from keelwatch.domain.clocks import ignored_readings
 from keelwatch.domain.gates import graded_reading
 from keelwatch.domain.grading import inspection_of, signal_grade
@@ -128,14 +128,19 @@ def describe_remedy(defect: Defect) -> str:
     return "Test it, and record the result"
 
 
-def with_register_names(result: Result, names: Mapping[str, str]) -> Result:
-    """A result whose drivers, where they are whole components, have the ship's names for them."""
-    drivers = [
-        each.model_copy(update={"name": names.get(each.id, each.name)})
-        if each.id == each.component
-        else each
-        for each in result.drivers
-    ]
+def with_register_names(
+    result: Result, config: AssetConfig | None, defects: Sequence[Defect]
+) -> Result:
+    """A result whose drivers have the ship's names. One that is out with its system names that."""
+    if config is None or not config.register:
+        return result
+    out, drivers = {each.id for each in defects if each.out}, []
+    for driver in result.drivers:
+        line = (driver.component, *ancestors(config.register, driver.component))
+        blamed = next((name for name in line if name in out), driver.component)
+        is_whole = driver.id == driver.component or blamed != driver.component
+        name = config.names.get(blamed) if is_whole and blamed in config.register else None
+        drivers.append(driver.model_copy(update={"component": blamed, "name": name or driver.name}))
     return result.model_copy(update={"drivers": drivers})
 
 

@@ -52,7 +52,6 @@ async def asset_page(asset: str, system: System, span: Span = "24h") -> Response
         now=now,
         components=components,
         systems=systems_of(components.components, config) if config.register else [],
-        signals=config.signals,
         idle=idle_signals(state.facts, config, now),
         mode_names={key: mode.name or key for key, mode in config.modes.items()},
         tests=tests_of(state, config, now),

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
+from keelwatch.domain.asset_config import AssetConfig
 from keelwatch.gateway.assets.fleet import Filter, Group
 from keelwatch.gateway.assets.trend import trends_of
 from keelwatch.gateway.backend import System
@@ -30,7 +31,7 @@ async def fleet_page(
     window, trends = trends_of(fleet.trails, now)
     alerts, elsewhere, titles, classes, expected = {}, None, {}, [], 0
     modes: dict[str, dict[str, str]] = {}
-    names: dict[str, dict[str, str]] = {}
+    configs: dict[str, AssetConfig] = {}
     has_tests = False
     # The cache can still be shown while NATS is down; `lagging` then says why the rest is missing.
     if system.bus.connected:
@@ -42,7 +43,7 @@ async def fleet_page(
         }
         has_tests = index.has_tests
         shown = [asset.id for asset in fleet.assets]
-        names = {a: index.config(a).names for a in shown if a in index.assets}
+        configs = index.config_of
         studies = {s.id: s for a in shown if a in index.assets for s in index.config(a).studies}
         titles = await system.details.titles(studies.values())
         alerts = await system.alerts.of_assets(shown)
@@ -59,7 +60,7 @@ async def fleet_page(
         expected=expected,
         titles=titles,
         now=now,
-        names=names,
+        configs=configs,
         window=window,
         trends=trends,
         alerts=alerts,

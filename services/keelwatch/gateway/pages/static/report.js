@@ -9,6 +9,7 @@ import { morphChildren } from "./morph.js";
 
 const TYPING_PAUSE_MS = 250;
 const RENEW_MS = 15000;
+const SETTLING_MS = 700;
 
 const form = document.querySelector("[data-preview]");
 let previews = 0;
@@ -94,6 +95,8 @@ async function send(sender, act, advice) {
   try {
     outcome.innerHTML = await act(sender);
     refresh();
+    // The state follows a report by a moment, and the page of tests refreshes slowly.
+    if (isQuick) setTimeout(refresh, SETTLING_MS);
   } catch (error) {
     outcome.append(notice(`Not confirmed. ${reasonFor(error)} ${advice}`, "bad"));
   } finally {
