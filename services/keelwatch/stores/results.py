@@ -149,7 +149,7 @@ class ResultStore:
     async def cards(self, assets: Sequence[str]) -> list[AssetCard]:
         """The cards of those that have one, in the order given, without their results."""
         await self.require_filled()
-        cards = []
+        cards: list[AssetCard] = []
         for chunk in in_chunks(assets, 500):
             with self.redis() as redis:
                 pipeline = redis.pipeline(transaction=False)
