@@ -115,7 +115,8 @@ def test_weather_is_never_out_of_service_or_to_be_restored(api, ship):
     page = page_of(api, f"/assets/{ship}")
     assert "Reported" in words(page, "component-storm")
     shown = [words(page, "systems"), words(page, "studies")]
-    for text in (*shown, words(page_of(api, "/"), f"asset-{ship}")):
+    [row] = page_of(api, "/").get_element_by_id(f"asset-{ship}").find_class("why")
+    for text in (*shown, row.text_content()):
         assert "Heavy weather" in text
         assert "out of service" not in text.lower()
         assert "Restore" not in text
@@ -173,6 +174,7 @@ def test_a_mode_is_set_from_the_page_and_a_study_outside_it_shows_no_figures(bro
         expect(page.locator("#mode > p")).to_contain_text("In port since")
         expect(page.locator("#studies")).to_contain_text("Not in this mode")
         expect(page.locator("#studies :is(.gauge, .verdict)")).to_have_count(0)
+        expect(page.locator("#history")).to_contain_text("(not in this mode)")
         page.get_by_role("button", name="Undo").click()
         expect(page.locator("#mode")).to_contain_text("No mode has been reported")
         page.locator("#mode").get_by_role("link", name="Readiness").click()
@@ -231,6 +233,8 @@ def test_on_a_phone_a_test_takes_two_taps_and_can_be_undone(browser, api, ship, 
     with browser_page(browser, viewport=PHONE, has_touch=True) as (page, errors, _):
         sign_in(page, api, path.format(ship))
         row = page.locator(f'[id="test-{ship}/emergency"]')
+        if path != "/tests":
+            expect(page.locator("#restore")).to_contain_text("overdue test of: Emergency generator")
         row.get_by_text("Record test").tap()
         assert fits(page)
         row.get_by_role("button", name="Failed").tap()
@@ -247,7 +251,9 @@ def test_on_a_phone_a_test_takes_two_taps_and_can_be_undone(browser, api, ship, 
         expect(page.locator("#confirmation")).to_be_in_viewport()
         expect(row).to_have_attribute("data-test", "in_date")
         assert errors == []
-    assert [each["passed"] for each in api.get(f"/assets/{ship}/events")["events"]] == [True, True]
+    events = api.get(f"/assets/{ship}/events", all=True)["events"]
+    standing = [(each["passed"], not each.get("voided")) for each in events]
+    assert sorted(standing) == [(False, False), (True, True), (True, True)]
 
 
 def test_a_test_whose_answer_is_lost_is_listed_once(browser, api, ship):
@@ -263,7 +269,7 @@ def test_a_test_whose_answer_is_lost_is_listed_once(browser, api, ship):
         for answer in ("Not confirmed", "Recorded"):
             row.get_by_role("button", name="Passed").click()
             expect(page.locator("#confirmation")).to_contain_text(answer)
-    assert api.get(f"/assets/{ship}/events")["total"] == 1
+    assert api.get(f"/assets/{ship}/events", all=True)["total"] == 1
 
 
 def test_a_folded_system_opens_when_a_fault_comes(browser, api, ship):

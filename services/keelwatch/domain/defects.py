@@ -144,13 +144,13 @@ def with_register_names(
     return result.model_copy(update={"drivers": drivers})
 
 
-def describe_study_cause(result: Result, defects: Sequence[Defect]) -> str:
-    """A study's main cause. What is not equipment is never said to be out of service."""
+def describe_study_cause(result: Result, defects: Sequence[Defect], zone: tzinfo = UTC) -> str:
+    """A study's main cause. A study knows neither what is overdue nor what is no equipment."""
     cause = describe_main_cause(result)
-    others = {each.id: each for each in defects if each.not_equipment}
-    for driver in result.drivers:
-        if driver.component in others and driver.name == cause.rpartition(": ")[0]:
-            return describe_defect(others[driver.component].model_copy(update={"out_until": None}))
+    named = {each.component for each in result.drivers if each.name == cause.rpartition(": ")[0]}
+    for defect in defects:
+        if defect.id in named and (defect.not_equipment or defect.overdue_since):
+            return describe_defect(defect, zone)
     return cause
 
 

@@ -42,6 +42,10 @@ async def asset_page(asset: str, system: System, span: Span = "24h") -> Response
     titles = await system.details.titles(state.studies)
     fleet, now = await system.fleet_index(), datetime.now(UTC)
     since, components = now - SPANS[span], components_of(state, config)
+    inactive = {each.study for each in results.assessments if not each.active}
+    lanes = {
+        k: f"{title} (not in this mode)" if k in inactive else title for k, title in titles.items()
+    }
     return render(
         "asset.html",
         asset=results,
@@ -60,7 +64,7 @@ async def asset_page(asset: str, system: System, span: Span = "24h") -> Response
         no_advice=no_advice,
         alerts=(await system.alerts.of_assets([asset]))[asset],
         timeline=timeline,
-        chart=_chart(timeline, since, titles, config, zone_of(asset)),
+        chart=_chart(timeline, since, lanes, config, zone_of(asset)),
         since=since,
         span=span,
         spans=SPANS,

@@ -49,7 +49,9 @@ _TEMPLATES.filters |= {
     "remedy": describe_remedy,
     "segment": lambda name: quote(name, safe=""),
     "span": wording.describe_span,
-    "study_cause": describe_study_cause,
+    "study_cause": lambda result, defects, asset: describe_study_cause(
+        result, defects, zone_of(asset)
+    ),
     "subject": describe_subject,
     "time": lambda time, asset=None: wording.describe_time(time, zone_of(asset)),
     "zipped": lambda first, second: list(zip(first, second, strict=True)),
