@@ -14,6 +14,13 @@ _UNITS = ((86400, "day"), (3600, "hour"), (60, "minute"))
 _SHORT_UNITS = {"min": "minute", "h": "hour", "d": "day", "w": "week", "y": "year"}
 _SLIGHT_RISE = 1.1
 
+TOP_IS_CERTAIN = "The top event is certain."
+LOST_CUT = "lost cut: {}; propulsion counts as lost"
+_PLAIN_FLAGS = {
+    re.escape(TOP_IS_CERTAIN): "Nothing is left to prevent it.",
+    LOST_CUT.format("(.*)"): r"No propulsion: nothing is left in service of \1",
+}
+
 
 class Headline(NamedTuple):
     """A result in two parts, of which a page stresses the first."""
@@ -59,6 +66,15 @@ def describe_probability(probability: float, exposure: str) -> str:
     if exposure.startswith(("over ", "per ", "during ", "in ", "on ", "for ", "within ")):
         return f"{chance} {exposure}"
     return f"{chance} ({exposure})"
+
+
+def in_plain_words(result: Result) -> Result:
+    """A result without its method's terms, for a ship's officer. The study's page has them."""
+    flags = list(result.flags)
+    for pattern, plain in _PLAIN_FLAGS.items():
+        flags = [re.sub(f"^{pattern}$", plain, flag) for flag in flags]
+    measure = result.measure if result.exposure else "risk score"
+    return result.model_copy(update={"measure": measure, "flags": flags})
 
 
 def describe_value(result: Result, score: float | None = None) -> str:

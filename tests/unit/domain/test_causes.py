@@ -15,3 +15,17 @@ def test_the_outage_behind_a_critical_level_comes_before_worse_defects_that_matt
     assert (ship.level, causes_of(ship)) == ("warning", ["crane", "anchor"])
     ship.report("outage", "dg1")
     assert (ship.level, causes_of(ship)) == ("critical", ["dg1", "crane", "anchor"])
+
+
+def test_an_alert_has_the_registers_names_and_none_of_a_methods_terms():
+    register = [{"id": "dg1", "name": "Generator 1"}, {"id": "engine", "not_equipment": True}]
+    ship = Ship(group={"equipment": register}).report("outage", "dg1").settle()
+    assert "reached critical. Generator 1: out of service." in ship.alerts.open[0].reason
+    reason = ship.report("outage", "engine").settle().alerts.open[0].reason
+    assert "engine: out of service" not in reason
+    assert reason.endswith("Nothing is left to prevent it.")
+
+    [alert] = Ship("towing", signals={}).report("outage", "FM01").settle().alerts.open
+    assert ("RPN" in alert.reason, "risk score" in alert.reason.lower()) == (False, True)
+    [alert] = Ship("plant", signals={}).report("outage", "engine").settle().alerts.open
+    assert "No propulsion: nothing is left in service of " in alert.reason

@@ -11,10 +11,10 @@ from datetime import datetime
 
 from keelwatch.domain.alerts import limits
 from keelwatch.domain.alerts.context import AlertContext, AlertPolicy
-from keelwatch.domain.defects import describe_defect
-from keelwatch.domain.wording import describe_main_cause, describe_risk
+from keelwatch.domain.defects import describe_defect, describe_study_cause, with_register_names
+from keelwatch.domain.wording import describe_risk, in_plain_words
 from keelwatch_contracts.alerts import AssetAlertState, LevelTracker
-from keelwatch_contracts.assessments import Driver, Summary
+from keelwatch_contracts.assessments import Driver, Result, Summary
 from keelwatch_contracts.grades import NORMAL
 from keelwatch_contracts.levels import LEVELS
 from keelwatch_contracts.methods import traits_of
@@ -99,7 +99,8 @@ def _take(context: AlertContext, summary: Summary) -> bool:
     defects = _defects(context, summary)
     tracker.revision, tracker.awaits = summary.state_revision, None
     tracker.urgency, tracker.cause = summary.urgency, _cause(summary)
-    tracker.named, tracker.account = [defect.id for defect in defects], _account(summary, defects)
+    named = with_register_names(in_plain_words(summary), context.config, defects)
+    tracker.named, tracker.account = [defect.id for defect in defects], _account(named, defects)
     return True
 
 
@@ -138,7 +139,7 @@ def _out(context: AlertContext, study: str) -> list[str]:
     return [name for name in context.state.condition.out if context.concerns(study, name)]
 
 
-def _worn(summary: Summary) -> list[Driver]:
+def _worn(summary: Result) -> list[Driver]:
     if traits_of(summary.method).follows_record_only:
         return []
     return [driver for driver in summary.drivers if driver.out or driver.grade > NORMAL]
@@ -159,7 +160,7 @@ def _defects(context: AlertContext, summary: Summary) -> list[Defect]:
     return [each for each in defects if context.concerns(summary.study, each.id)]
 
 
-def _account(summary: Summary, defects: list[Defect]) -> str:
+def _account(summary: Result, defects: list[Defect]) -> str:
     """The main cause, the other defects, the score, and the result's caveats."""
     main = _worn(summary)[:1]
     others = [
@@ -169,7 +170,8 @@ def _account(summary: Summary, defects: list[Defect]) -> str:
     ]
     sentences = list(map(describe_defect, others))
     has_own_cause = main or traits_of(summary.method).follows_record_only
-    if (cause := describe_main_cause(summary)) and (has_own_cause or not others):
+    cause = describe_study_cause(summary, defects)
+    if cause and (has_own_cause or not others) and cause not in sentences:
         sentences.insert(0, cause)
     sentences += [text[:1].upper() + text[1:] for text in (describe_risk(summary), *summary.flags)]
     return " ".join(f"{sentence.rstrip('.')}." for sentence in sentences)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from keelwatch.domain.wording import TOP_IS_CERTAIN
 from keelwatch.methods.fault_tree.solver import Baseline, Solution, Solver
 from keelwatch.methods.fault_tree.standby import Standby
 from keelwatch_contracts.base import name_some
@@ -19,7 +20,6 @@ _NEGATION = "The tree has negation, so a worse condition can lower its probabili
 _YU_PRINTED = "Yu's conversion as printed jumps at a possibility of 0.2, and falls at 0.8."
 _ZERO_BASELINE = "The baseline is zero, so any rise is critical."
 _ZERO_REFERENCE = "The reference hazard is zero, so any rise is critical."
-_CERTAIN = "The top event is certain."
 
 
 class TreeCaveats:
@@ -48,7 +48,8 @@ class TreeCaveats:
     ) -> list[tuple[str, ...]]:
         """The flags of each asset."""
         flags = [
-            (_CERTAIN, *self._always) if top == 1 else self._always for top in solution.top.tolist()
+            (TOP_IS_CERTAIN, *self._always) if top == 1 else self._always
+            for top in solution.top.tolist()
         ]
         if self._relative and not baseline.reference.all():
             calm = np.broadcast_to(baseline.sound.top, len(flags))

@@ -5,6 +5,7 @@ from itertools import cycle
 
 import numpy as np
 
+from keelwatch.domain.wording import LOST_CUT
 from keelwatch.methods.common.arrays import GRADES, fitted_columns, shared_ranks, total
 from keelwatch.methods.common.drivers import drivers_of
 from keelwatch.methods.common.model import Evaluation, Findings, item_fields
@@ -76,7 +77,7 @@ class PropulsionRisk:
         flags: list[list[str]] = [[] for _ in outlook.score]
         for row, column in np.argwhere(np.isinf(outlook.cut_rates)).tolist():
             cut = study.sets[column]
-            flags[row].append(f"lost cut: {cut.name or cut.id}; propulsion counts as lost")
+            flags[row].append(LOST_CUT.format(cut.name or cut.id))
         for row in np.flatnonzero(posterior.assumed).tolist():
             flags[row].append("the count of past losses rests on assumed downtimes of spares")
         for own, record in zip(flags, (each.record for each in conditions), strict=True):
