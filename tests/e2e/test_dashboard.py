@@ -25,7 +25,7 @@ def api(data, browser):
             page.goto(link)
             expect(page.get_by_role("heading")).to_have_text("No fleet yet")
             assert keelwatch("apply", FLEET, env=api.environment).returncode == 0
-            expect(page.get_by_text("Never reported")).to_have_count(9, timeout=90_000)
+            expect(page.get_by_text("Never reported")).to_have_count(12, timeout=90_000)
             expect(page.get_by_text("Being reassessed")).to_have_count(0, timeout=90_000)
         with closing(api.http):
             yield api

@@ -94,8 +94,8 @@ def listed(package):
         (keelwatch, "load example Study Assessment KeelwatchError __version__"),
         (
             keelwatch_contracts,
-            "Reading Inspection Outage Failure Repair Updates Summary Driver Summaries "
-            "subjects.updates subjects.summaries",
+            "Reading Readings Inspection Outage Failure Repair StandbyTest ModeChange Updates "
+            "Summary Driver Summaries subjects.updates subjects.summaries",
         ),
     ],
 )
