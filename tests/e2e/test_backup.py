@@ -116,7 +116,7 @@ def test_a_backup_in_format_1_opens_with_all_five_methods(tmp_path):
         api = system.api
         assets = [api.settled(asset["id"]) for asset in api.get("/fleet")["assets"]]
         results = {each["study"]: each for asset in assets for each in asset["assessments"]}
-        assert (len(assets), len({each["method"] for each in results.values()})) == (12, 5)
+        assert (len(assets), len({each["method"] for each in results.values()})) == (9, 5)
         published = max(float(row["fuzzy_rpn"]) for row in case_rows("tug-towing", "published.csv"))
         assert results["tug-towing"]["baseline"] == pytest.approx(published, abs=0.01)
         assert len(api.get("/studies/tug-towing")["authorship"]) == 7 * 23

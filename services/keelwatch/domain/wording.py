@@ -16,9 +16,11 @@ _SLIGHT_RISE = 1.1
 
 TOP_IS_CERTAIN = "The top event is certain."
 LOST_CUT = "lost cut: {}; propulsion counts as lost"
-_PLAIN_FLAGS = {
+_PLAIN_WORDS = {
     re.escape(TOP_IS_CERTAIN): "Nothing is left to prevent it.",
-    LOST_CUT.format("(.*)"): r"No propulsion: nothing is left in service of \1",
+    "(?i)" + LOST_CUT.format("(.*?)"): r"No propulsion: nothing is left in service of \1",
+    r"Highest (fuzzy )?RPN|Risk index \(1 - utility\)": "Risk score",
+    r"highest (fuzzy )?RPN|risk index \(1 - utility\)": "risk score",
 }
 
 
@@ -68,13 +70,11 @@ def describe_probability(probability: float, exposure: str) -> str:
     return f"{chance} ({exposure})"
 
 
-def in_plain_words(result: Result) -> Result:
-    """A result without its method's terms, for a ship's officer. The study's page has them."""
-    flags = list(result.flags)
-    for pattern, plain in _PLAIN_FLAGS.items():
-        flags = [re.sub(f"^{pattern}$", plain, flag) for flag in flags]
-    measure = result.measure if result.exposure else "risk score"
-    return result.model_copy(update={"measure": measure, "flags": flags})
+def in_plain_words(text: str) -> str:
+    """For a ship's officer. Messages and stored alerts keep the method's terms, as released."""
+    for pattern, plain in _PLAIN_WORDS.items():
+        text = re.sub(pattern, plain, text)
+    return text
 
 
 def describe_value(result: Result, score: float | None = None) -> str:

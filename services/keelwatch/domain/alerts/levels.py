@@ -12,7 +12,7 @@ from datetime import datetime
 from keelwatch.domain.alerts import limits
 from keelwatch.domain.alerts.context import AlertContext, AlertPolicy
 from keelwatch.domain.defects import describe_defect, describe_study_cause, with_register_names
-from keelwatch.domain.wording import describe_risk, in_plain_words
+from keelwatch.domain.wording import describe_risk
 from keelwatch_contracts.alerts import AssetAlertState, LevelTracker
 from keelwatch_contracts.assessments import Driver, Result, Summary
 from keelwatch_contracts.grades import NORMAL
@@ -99,7 +99,7 @@ def _take(context: AlertContext, summary: Summary) -> bool:
     defects = _defects(context, summary)
     tracker.revision, tracker.awaits = summary.state_revision, None
     tracker.urgency, tracker.cause = summary.urgency, _cause(summary)
-    named = with_register_names(in_plain_words(summary), context.config, defects)
+    named = with_register_names(summary, context.config, defects)
     tracker.named, tracker.account = [defect.id for defect in defects], _account(named, defects)
     return True
 
