@@ -116,7 +116,7 @@ def run(line, settings):
     done = CliRunner().invoke(
         app, pages.keelwatch_arguments(line), env=settings, catch_exceptions=False
     )
-    advisory = 3  # the example ships have never reported
+    advisory = 3  # the ship that the manual asks about has never reported
     assert done.exit_code == (advisory if " ready " in line else 0), f"{line}\n{done.stderr}"
     if (words := pages.words_of(line))[-2] == ">":
         Path(words[-1]).write_bytes(done.stdout_bytes)
