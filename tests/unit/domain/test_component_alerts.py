@@ -151,3 +151,14 @@ def test_a_bad_grade_outlasts_its_signal_until_somebody_has_looked(signals):
     assert (ship.settle().level, ship.state.defects[0].signal_gone) == ("warning", True)
     assert "critical by heat, which no longer grades it" in ship.alerts.open[0].reason
     assert ship.report("inspection", grade="normal").settle().level == "normal"
+
+
+def test_one_worse_reading_is_one_notification_though_its_result_comes_late():
+    ship = Ship(signals={"heat": signal("dg1")})
+    ship.send(reading(ship.now, 80)).settle()
+    assert [alert.level for alert in ship.notified] == ["watch"]
+    ship.engines_run = False
+    ship.send(reading(ship.now, 120)).wait(5 * SECOND)
+    ship.engines_run = True
+    ship._take_result("power")
+    assert [alert.level for alert in ship.settle().notified] == ["watch", "critical"]

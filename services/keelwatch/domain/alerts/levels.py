@@ -118,9 +118,11 @@ def _show(context: AlertContext, study: str, tracker: LevelTracker) -> None:
     under_limit = tracker.urgency < limits.LIMITS[level]
     # The alert stands in for those of the components that it names, so it is no lower than they.
     named = filter(None, map(context.alert_state.components.get, tracker.named))
-    level = max(
-        [level, *filter(None, (limits.held(each.crossings) for each in named))], key=LEVELS.index
-    )
+    floors = list(filter(None, (limits.held(each.crossings) for each in named)))
+    if alert and any(each.stage == "waiting" for each in tracker.crossings.values()):
+        # A component's delay ends just before its study's. One step up is one notification.
+        floors = [min(floor, alert.level, key=LEVELS.index) for floor in floors]
+    level = max([level, *floors], key=LEVELS.index)
     if alert is None:
         context.raise_alert("level", level, reason, study=study, components=tracker.named)
         return
