@@ -279,7 +279,8 @@ def test_with_condition_stopped_receipts_stay_true_and_every_score_says_that_it_
     send(api, tug, seen | {"grade": "critical"})
     [remark] = send(api, tug, seen | {"grade": "good"})["no_effect"]
     assert remark["reason"].endswith("stays critical: of two grades of one time, the worse stands")
-    eventually(lambda: api.get(f"/assets/{tug}")["lagging"])
+    # Not any reason: one from the start-up may still be shown, and end before this one begins.
+    eventually(lambda: "the condition service is" in str(api.get(f"/assets/{tug}")["lagging"]))
     for route in (f"assessments/{study['id']}", "advice", "components", "history"):
         assert api.get(f"/assets/{tug}/{route}")["lagging"], route
     assert api.call("POST", f"/assets/{tug}/what-if", {"set": {}})["lagging"]
