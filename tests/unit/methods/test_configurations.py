@@ -1,6 +1,5 @@
 """The rules that hold under any configuration, for every method, on every example study."""
 
-import itertools
 import math
 from types import SimpleNamespace
 
@@ -12,8 +11,8 @@ from keelwatch.domain.row_numbers import own_condition
 from keelwatch.methods.registry import print_findings, view_of
 from keelwatch_contracts.condition import Condition, Configuration
 from tests.unit.methods.test_rules_of_every_method import (
-    GRADES,
     NAMES,
+    assert_worse_never_looks_safer,
     components,
     conditions,
     every_example,
@@ -56,12 +55,7 @@ def test_a_sound_ship_is_normal_unless_it_is_certain_to_fail(name, data):
 @settings(max_examples=25)
 @given(st.data())
 def test_worse_never_looks_safer(name, data):
-    condition, component = data.draw(configured(name)), data.draw(components(name))
-    steps = [*sorted(data.draw(st.lists(GRADES, min_size=2, max_size=5))), "out"]
-    results = example(name)[1].results([condition.with_settings({component: s}) for s in steps])
-    for better, worse in itertools.pairwise(results):
-        assert worse.score >= better.score * (1 - 1e-12)
-        assert worse.urgency >= better.urgency
+    assert_worse_never_looks_safer(name, data, configured(name))
 
 
 @every_example

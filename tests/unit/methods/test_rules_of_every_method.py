@@ -96,16 +96,20 @@ def test_at_baseline_the_fleet_is_quiet(name):
         assert (result.score, result.level, result.progress) == (result.baseline, "normal", 0)
 
 
-@every_example
-@settings(max_examples=60)
-@given(st.data())
-def test_worse_never_looks_safer(name, data):
-    condition, component = data.draw(conditions(name)), data.draw(components(name))
+def assert_worse_never_looks_safer(name, data, starts):
+    condition, component = data.draw(starts), data.draw(components(name))
     steps = [*sorted(data.draw(st.lists(GRADES, min_size=2, max_size=5))), "out"]
     results = example(name)[1].results([condition.with_settings({component: s}) for s in steps])
     for better, worse in itertools.pairwise(results):
         assert worse.score >= better.score * (1 - 1e-12)
         assert worse.urgency >= better.urgency
+
+
+@every_example
+@settings(max_examples=60)
+@given(st.data())
+def test_worse_never_looks_safer(name, data):
+    assert_worse_never_looks_safer(name, data, conditions(name))
 
 
 @every_example
